@@ -2,12 +2,10 @@ title: Extremes of Utopia
 author: the evalib developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", _build, build, dist, evalib, tests]
 bibtex_bibfiles: [chapters/references.bib]
 
 execute:
-  execute_notebooks: force
-  timeout: 900
+  execute_notebooks: "off"  # tools/build.py executes them first, and hands Sphinx the results.
   stderr_output: remove-warn  # With warnings as errors, a cell that warns fails the build.
 
 parse:
@@ -16,11 +14,18 @@ parse:
 html:
   home_page_in_navbar: true
   extra_footer: >-
-    An independent reimplementation of Elsom and Pawley (2023).
+    An independent reimplementation of Elsom and Pawley (2024).
     Challenge data: Rohrbeck, Simpson and Tawn (2024), CC BY 4.0.
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx_proof, sphinx-mathjax-offline]
+  recursive_update: true  # Theme options added by the build join Jupyter Book's own.
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
   config:
     autodoc_default_options: {members: true, inherited-members: true}
     autodoc_member_order: bysource

@@ -3,6 +3,7 @@ root: chapters/index.md
 parts:
   - caption: Background
     chapters:
+      - file: chapters/the-data.ipynb
       - file: chapters/background-univariate.ipynb
       - file: chapters/background-multivariate.ipynb
   - caption: The paper, reproduced

@@ -3,10 +3,14 @@
 This module needs the `book` extra.
 """
 
+import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from evalib import datasets
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _HEADINGS = {
@@ -60,8 +64,13 @@ def quote(style: Format = "", /, **values: Any) -> None:
         glue(name, _text(value, style), display=False)
 
 
-def show(table: pd.DataFrame | pd.Series, styles: Format | Mapping[Any, Format] = ".3g") -> None:
-    """Display a whole table, rounded by one format or by one for each column."""
+def show(
+    table: pd.DataFrame | pd.Series,
+    styles: Format | Mapping[Any, Format] = ".3g",
+    *,
+    caption: str = "",
+) -> None:
+    """Display a whole table under its caption, rounded by one format or by one for each column."""
     from IPython.display import display
 
     frame = pd.DataFrame(table).astype(object)
@@ -72,8 +81,12 @@ def show(table: pd.DataFrame | pd.Series, styles: Format | Mapping[Any, Format] 
     if frame.index.nlevels == 1 and frame.index.name:
         frame = frame.rename_axis(index=None, columns=frame.index.name)
     with pd.option_context("display.max_colwidth", None):
-        views = {"text/plain": frame.to_string(), "text/html": frame.to_html(border=0)}
-    display(views, raw=True)
+        text, markup = frame.to_string(), frame.to_html(border=0)
+    if caption:
+        # A paragraph wraps to the page. A <caption> would wrap to the table, however narrow.
+        text = f"{caption}\n{text}"
+        markup = f'<p class="table-caption">{html.escape(caption)}</p>\n{markup}'
+    display({"text/plain": text, "text/html": markup}, raw=True)
 
 
 def data_notice(table: pd.DataFrame) -> bool:
@@ -82,7 +95,7 @@ def data_notice(table: pd.DataFrame) -> bool:
 
     source = table.attrs["source"]
     real = source == "real"
-    text = "This page ran on the real EVA 2023 files."
+    text = "The results on this page were computed from the real EVA 2023 files."
     if not real:
         text = (
             "This page ran on simulated Utopia. Numbers computed here are for the simulated data; "
@@ -92,3 +105,19 @@ def data_notice(table: pd.DataFrame) -> bool:
         {"text/plain": text, "text/html": f'<p class="data-notice {source}">{text}</p>'}, raw=True
     )
     return real
+
+
+def true_answer(challenge: int, table: pd.DataFrame) -> Any:
+    """What Challenge 2, 3 or 4 is scored against, given a table from one of the loaders.
+
+    That is the organisers' answer for the real files, and the simulator's exact one for simulated
+    data. Challenge 2's is a level, and the others' a dict of "p1" and "p2".
+    """
+    real = table.attrs["source"] == "real"
+    if challenge == 2:
+        return datasets.published.TRUTH[2] if real else datasets.Amaurot().return_level(200)
+    events = datasets.challenge_events(challenge)
+    if real:
+        return dict(zip(events, np.array(datasets.published.TRUTH[challenge]), strict=True))
+    model = datasets.Coputopia() if challenge == 3 else datasets.Utopula()
+    return {name: model.probability(**event) for name, event in events.items()}

@@ -1,52 +1,115 @@
-"""Build the HTML book from clean, with warnings as errors: `python -m tools.build`."""
+"""Execute the chapters and build the book, with warnings as errors: `python -m tools.build`."""
 
+import base64
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import yaml
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
 
 from evalib.datasets import files
-from tools.chapters import ROOT, needs_data, notebooks, prepare_environment
+from tools import bundle, cache, repository
+from tools.chapters import ROOT, code_cells, needs_data, notebooks, prepare_environment
+from tools.execute import execute, for_each
 
 
-def configuration(root: Path = ROOT) -> tuple[dict[str, Any], str]:
-    """The book's settings for the data at hand, and a sentence that says what will run."""
-    config = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
+def plan(root: Path = ROOT) -> tuple[list[Path], str]:
+    """The chapters to show from their stored outputs, and a banner for every page, if any."""
     if files.simulation_forced():
-        notice = "This copy was run on simulated Utopia. Its prose describes the real files."
-    elif files.real_files_present():
-        return config, "Executing every chapter on the real challenge files."
-    else:
-        stored = [path.name for path in notebooks(root) if needs_data(path)]
-        config["execute"]["exclude_patterns"] = stored
-        notice = "Built without the challenge files: their chapters show stored real-data outputs."
-    config["html"]["announcement"] = notice
-    return config, notice
+        return [], "This copy was run on simulated Utopia. Its prose describes the real files."
+    if files.real_files_present():
+        return [], ""
+    stored = [path for path in notebooks(root) if needs_data(path)]
+    return stored, "Chapters that use the challenge files show stored results from the real files."
 
 
-def build(config: dict[str, Any], root: Path = ROOT, output: Path = ROOT) -> Path:
-    """Build into output/_build, and return the front page."""
-    # Neither the execution cache nor an incremental build notices a change in evalib.
-    shutil.rmtree(output / "_build", ignore_errors=True)
-    with tempfile.TemporaryDirectory() as folder:
-        settings = Path(folder, "_config.yml")
-        settings.write_text(yaml.safe_dump(config), encoding="utf-8")
+def executed(stored: Collection[Path], root: Path = ROOT) -> dict[Path, NotebookNode]:
+    """Every chapter with its outputs. One runs only if something that it depends on has changed."""
+
+    def one(path: Path) -> NotebookNode:
+        book, start = nbformat.read(path, 4), time.perf_counter()
+        if path in stored:
+            how = "stored outputs, since the challenge files are absent"
+        elif cache.restore(book, path, root, key := cache.key(path, root)):
+            how = "unchanged since it last ran"
+        else:
+            try:
+                execute(book, path.parent)
+            except CellExecutionError as error:
+                sys.exit(f"{path.name} failed.\n{error}")
+            if cache.key(path, root) == key:  # Nothing was edited while it ran.
+                cache.keep(book, path, root, key)
+            how = f"executed in {time.perf_counter() - start:.0f} s"
+        print(f"{path.stem}: {how}\n", end="", flush=True)  # One write, so threads never mix.
+        return book
+
+    return for_each(notebooks(root), one)
+
+
+def configuration(banner: str = "", root: Path = ROOT) -> dict[str, Any]:
+    """The book's settings, with source and Binder buttons where the repository is known."""
+    config = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
+    if banner:
+        config["html"]["announcement"] = banner
+    if found := repository.locate(root):
+        config["repository"] = {"url": found.url, "branch": found.revision}
+        config["html"]["use_repository_button"] = True
+        config["sphinx"]["config"]["html_theme_options"] = {"use_source_button": True}
+        config["launch_buttons"] = {
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        }
+    return config
+
+
+def render(
+    books: Mapping[Path, NotebookNode], config: dict[str, Any], output: Path, root: Path = ROOT
+) -> Path:
+    """Write output/_build/html from executed chapters, and return that folder."""
+    site = output / "_build" / "html"
+    # An incremental build would miss changes to evalib's docstrings, and renumbered figures.
+    for folder in (site, site.with_name(".doctrees"), site.with_name("jupyter_execute")):
+        shutil.rmtree(folder, ignore_errors=True)
+    with tempfile.TemporaryDirectory() as name:
+        source = Path(name)
+        for part in ("chapters", "_static", "_templates"):
+            shutil.copytree(root / part, source / part, ignore=shutil.ignore_patterns(".*"))
+        shutil.copy(root / "_toc.yml", source)
+        (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+        for path, book in books.items():
+            nbformat.write(book, source / "chapters" / path.name)
+            _save_figures(book, source / "chapters" / "figures")
         program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
-        options = ["--config", settings, "--path-output", output, "-W", "--keep-going"]
-        subprocess.run([*program, "build", root, *options], check=True)
-    return output / "_build" / "html" / "chapters" / "index.html"
+        options = ["--path-output", output, "-W", "--keep-going", "--quiet"]
+        subprocess.run([*program, "build", source, *options], check=True)
+    bundle.write(books, site, root)
+    return site
+
+
+def _save_figures(book: NotebookNode, folder: Path) -> None:
+    """Save each figure under its name, so that a page with no code can show it too."""
+    folder.mkdir(exist_ok=True)
+    for cell in code_cells(book):
+        name = cell.metadata.get("mystnb", {}).get("figure", {}).get("name")
+        for output in cell.outputs:
+            if name and (image := output.get("data", {}).get("image/png")):
+                (folder / f"{name}.png").write_bytes(base64.b64decode(image))
 
 
 if __name__ == "__main__":
     prepare_environment()
-    book, plan = configuration()
-    print(plan, flush=True)
+    stored, banner = plan()
     try:
-        page = build(book)
+        site = render(executed(stored), configuration(banner), ROOT)
     except subprocess.CalledProcessError:
         sys.exit("The book did not build. The warnings above say why.")
-    print(f"{plan}\nOpen {page.as_uri()}")
+    print(banner or "Every result comes from the real challenge files.")
+    print(f"Open {(site / 'chapters' / 'index.html').as_uri()}")

@@ -11,6 +11,10 @@ def notebooks(root: Path = ROOT) -> list[Path]:
     return sorted((root / "chapters").glob("*.ipynb"))
 
 
+def code_cells(notebook: Any) -> list[Any]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
 def needs_data(notebook: Path) -> bool:
     """Whether a chapter loads the challenge files."""
     return "fallback=True" in notebook.read_text(encoding="utf-8")

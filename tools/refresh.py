@@ -8,10 +8,10 @@ from typing import Any
 
 import jupytext
 import nbformat
-from nbclient import NotebookClient
 
 from evalib.datasets import real_files_present
 from tools.chapters import ROOT, content, drifted, prepare_environment
+from tools.execute import execute, for_each
 
 
 def _edited(path: Path) -> bool:
@@ -59,17 +59,11 @@ def _save(book: Any, notebook: Path) -> None:
     jupytext.write(book, notebook.with_suffix(".md"), fmt="md:myst")
 
 
-def refresh(notebook: Path, source: Path) -> None:
+def refresh(source: Path) -> None:
+    print(f"Executing {source.name}\n", end="", flush=True)
+    notebook = source.with_suffix(".ipynb")
     book = jupytext.read(source)
-    folder = {"metadata": {"path": str(notebook.parent)}}
-    NotebookClient(
-        book,
-        timeout=900,
-        kernel_name="python3",
-        record_timing=False,
-        coalesce_streams=True,
-        resources=folder,
-    ).execute()
+    execute(book, notebook.parent)
     _save(book, notebook)
     subprocess.run([sys.executable, "-m", "ruff", "format", "--quiet", notebook], check=True)
     _save(jupytext.read(notebook), notebook)
@@ -95,6 +89,4 @@ if __name__ == "__main__":
     if unknown := set(arguments.chapters) - set(known):
         sys.exit(f"There is no chapter {sorted(unknown)}. Choose from {known}.")
     paths = [ROOT / "chapters" / f"{name}.ipynb" for name in arguments.chapters or known]
-    for path, half in [(path, source_of(path, arguments.prefer)) for path in paths]:
-        print(f"Executing {half.name}", flush=True)
-        refresh(path, half)
+    for_each([source_of(path, arguments.prefer) for path in paths], refresh)

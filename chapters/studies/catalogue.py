@@ -20,22 +20,14 @@ class Study:
     seed: int = 0
 
     def summary(self, **options: Any) -> pd.DataFrame:
-        results = ev.run_study(
-            self.replicate, self.settings, self.replicates, self.seed, **options
-        )
+        results = ev.run_study(self.replicate, self.settings, self.replicates, self.seed, **options)
         if len(failed := results[results.error.notna()]):
-            raise RuntimeError(
-                f"Some replicates failed:\n{failed[['seed', 'error']].to_string()}"
-            )
+            raise RuntimeError(f"Some replicates failed:\n{failed[['seed', 'error']].to_string()}")
         return self.summarise(results)
 
 
-def _cells(
-    models: list[str], sizes: list[tuple[int, int]]
-) -> list[dict[str, Any]]:
-    return [
-        {"model": model, "d": d, "n": n} for d, n in sizes for model in models
-    ]
+def _cells(models: list[str], sizes: list[tuple[int, int]]) -> list[dict[str, Any]]:
+    return [{"model": model, "d": d, "n": n} for d, n in sizes for model in models]
 
 
 _DIMENSIONS = [(3, 10_000), (10, 10_000), (50, 10_000)]

@@ -33,14 +33,9 @@ class Student(Copula):
         )
         log_w, step = np.linspace(-20, 5, 126, retstep=True)
         given = [
-            normal._survival(special.ndtr(-levels * np.sqrt(w / self.df)))
-            for w in np.exp(log_w)
+            normal._survival(special.ndtr(-levels * np.sqrt(w / self.df))) for w in np.exp(log_w)
         ]
-        return float(
-            given
-            @ (stats.chi2.pdf(np.exp(log_w), self.df) * np.exp(log_w))
-            * step
-        )
+        return float(given @ (stats.chi2.pdf(np.exp(log_w), self.df) * np.exp(log_w)) * step)
 
 
 class HuslerReiss(Copula):
@@ -55,9 +50,7 @@ class HuslerReiss(Copula):
 
     def _survival(self, tails: np.ndarray) -> float:
         grid = np.linspace(30, -6, 36_001)
-        levels = np.interp(
-            np.log(tails[tails < 1]), np.log(self._tail(grid)), grid
-        )
+        levels = np.interp(np.log(tails[tails < 1]), np.log(self._tail(grid)), grid)
         radius = np.linspace(0, 40, 8001)
         return np.trapezoid(
             special.ndtr(radius[:, None] - levels).prod(1) * np.exp(-radius),
@@ -69,20 +62,14 @@ class Clayton(Copula):
     """The Clayton copula with parameter 2: dependent in its lower tail, not in its upper."""
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        ratio = rng.standard_exponential((n, self.d)) / rng.gamma(
-            0.5, size=(n, 1)
-        )
+        ratio = rng.standard_exponential((n, self.d)) / rng.gamma(0.5, size=(n, 1))
         return -np.log(np.log1p(ratio) / 2)
 
     def _survival(self, tails: np.ndarray) -> float:
         rates = np.expm1(-2 * np.log1p(-tails[tails < 1]))
         log_v, step = np.linspace(-40, 5, 901, retstep=True)
         v = np.exp(log_v)
-        return (
-            (-np.expm1(-v[:, None] * rates)).prod(1)
-            @ (stats.gamma.pdf(v, 0.5) * v)
-            * step
-        )
+        return (-np.expm1(-v[:, None] * rates)).prod(1) @ (stats.gamma.pdf(v, 0.5) * v) * step
 
 
 class Blend(Copula):
@@ -94,9 +81,7 @@ class Blend(Copula):
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         replaced = rng.random((n, 1)) < self.share
-        return np.where(
-            replaced, self.rare._draw(n, rng), self.usual._draw(n, rng)
-        )
+        return np.where(replaced, self.rare._draw(n, rng), self.usual._draw(n, rng))
 
     def _survival(self, tails: np.ndarray) -> float:
         usual, rare = self.usual._survival(tails), self.rare._survival(tails)
@@ -107,9 +92,7 @@ class SurvivalClayton(Copula):
     """The Clayton copula with parameter 0.7, upside down: dependent in its upper tail."""
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        ratio = rng.standard_exponential((n, self.d)) / rng.gamma(
-            1 / 0.7, size=(n, 1)
-        )
+        ratio = rng.standard_exponential((n, self.d)) / rng.gamma(1 / 0.7, size=(n, 1))
         return from_tails((1 + ratio) ** (-1 / 0.7))
 
     def _survival(self, tails: np.ndarray) -> float:
@@ -122,9 +105,7 @@ class Frank(Copula):
     _P = -np.expm1(-4)
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        ratio = rng.standard_exponential((n, self.d)) / rng.logseries(
-            self._P, (n, 1)
-        )
+        ratio = rng.standard_exponential((n, self.d)) / rng.logseries(self._P, (n, 1))
         return -np.log(-np.log(-np.log1p(-self._P * np.exp(-ratio)) / 4))
 
     def _survival(self, tails: np.ndarray) -> float:
@@ -132,9 +113,7 @@ class Frank(Copula):
             -np.log(-np.expm1(-4 * (1 - tails[tails < 1])) / self._P),
             np.arange(1, 5000),
         )
-        return (-np.expm1(-v[:, None] * rates)).prod(1) @ stats.logser.pmf(
-            v, self._P
-        )
+        return (-np.expm1(-v[:, None] * rates)).prod(1) @ stats.logser.pmf(v, self._P)
 
 
 MODELS: dict[str, Callable[[int], Copula]] = {

@@ -25,74 +25,49 @@ def _log10(probability: float) -> float:
     return float(np.log10(probability)) if probability > 0 else -np.inf
 
 
-def paper_estimates(
-    groups: list[np.ndarray], fraction: float | None
-) -> dict[str, dict[str, Any]]:
+def paper_estimates(groups: list[np.ndarray], fraction: float | None) -> dict[str, dict[str, Any]]:
     """The paper's three estimators at one k / n, each multiplied over groups on Fréchet(1) margins.
 
     Gives each one's log10 probability at the unit level, which scales to any other, and its faces.
     """
     found: dict[str, dict[str, Any]] = {
-        name: {"log10": 0.0, "faces": []}
-        for name in ("empirical", "CP", "sparse")
+        name: {"log10": 0.0, "faces": []} for name in ("empirical", "CP", "sparse")
     }
     for x in groups:
         k = ev.select_k(x).k if fraction is None else round(fraction * len(x))
-        fits = {
-            method: ev.fit_max_linear(x, k, method)
-            for method in ("empirical", "sparse")
-        }
+        fits = {method: ev.fit_max_linear(x, k, method) for method in ("empirical", "sparse")}
         for method, fit in fits.items():
             found[method]["log10"] += _log10(100 * fit.failure_probability(100))
             found[method]["faces"].append(fit.faces())
         # The squared L2 norm of sqrt(x) is the L1 norm of x, so the same rows are used.
         root = np.sqrt(fits["empirical"].matrix)
-        found["CP"]["log10"] += _log10(
-            100 * ev.cp_probabilities(root @ root.T, 10).median()
-        )
+        found["CP"]["log10"] += _log10(100 * ev.cp_probabilities(root @ root.T, 10).median())
         # A CP factor's faces are nested sets, fixed by the path alone: here the columns' order.
-        found["CP"]["faces"].append(
-            [tuple(range(j, x.shape[1])) for j in range(x.shape[1])]
-        )
+        found["CP"]["faces"].append([tuple(range(j, x.shape[1])) for j in range(x.shape[1])])
     return found
 
 
-def compare(
-    seed: int, model: str, d: int, n: int, ours: bool = True
-) -> list[dict[str, Any]]:
+def compare(seed: int, model: str, d: int, n: int, ours: bool = True) -> list[dict[str, Any]]:
     """One simulated data set, and every estimator's error on it."""
     rng, truth = np.random.default_rng(seed), panel.model(model, d)
     y = truth.simulate(n, rng).to_numpy()
     x = np.exp(y)  # The paper's estimators are given the true margins.
     members = [np.arange(d)]
     if model == "Utopula":
-        members = [
-            np.array(group) for group in ev.cluster_sites(y, 5, "gumbel").groups
-        ]
+        members = [np.array(group) for group in ev.cluster_sites(y, 5, "gumbel").groups]
     groups, rows = [x[:, group] for group in members], []
 
     with warnings.catch_warnings():
         # Inexact CP pivots and unsettled angles are part of what is being measured.
-        warnings.filterwarnings(
-            "ignore", ".*(not exact|angles change)", ev.EvalibWarning
-        )
-        estimates = {
-            k: paper_estimates(groups, f)
-            for k, f in {**FRACTIONS, "auto": None}.items()
-        }
+        warnings.filterwarnings("ignore", ".*(not exact|angles change)", ev.EvalibWarning)
+        estimates = {k: paper_estimates(groups, f) for k, f in {**FRACTIONS, "auto": None}.items()}
     for k, by_method in estimates.items():
         for method, found in by_method.items():
             pairs = zip(members, found["faces"], strict=True)
-            faces = {
-                tuple(group[list(face)].tolist())
-                for group, own in pairs
-                for face in own
-            }
+            faces = {tuple(group[list(face)].tolist()) for group, own in pairs for face in own}
             hits = len(faces & truth.directions)
             for period in RETURN_PERIODS:
-                log10 = found["log10"] - len(groups) * np.log10(
-                    ev.frechet_level(1 / period)
-                )
+                log10 = found["log10"] - len(groups) * np.log10(ev.frechet_level(1 / period))
                 rows.append(
                     {"estimator": method, "k": k, "period": period}
                     | {"miss": log10 - true_log10(model, d, period)}
@@ -107,9 +82,7 @@ def compare(
     ranks = ev.to_frechet(y, margins="ranks")
     for period in RETURN_PERIODS:
         above = dict.fromkeys(range(d), 1 / period)
-        result = ev.estimate_joint_tail(
-            ranks, above, margins="frechet", seed=rng
-        )
+        result = ev.estimate_joint_tail(ranks, above, margins="frechet", seed=rng)
         log10, true = result.log10, true_log10(model, d, period)
         rows.append(
             {
@@ -122,11 +95,7 @@ def compare(
                 "covered": float(log10.lower <= true <= log10.upper),
                 "width": log10.upper - log10.lower,
             }
-            | {
-                "dependent": float(
-                    result.groups.model.str.contains("ly dependent").all()
-                )
-            }
+            | {"dependent": float(result.groups.model.str.contains("ly dependent").all())}
         )
     return rows
 
@@ -145,21 +114,11 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
         capped=results["miss"].abs().clip(upper=CAP),
     )
     errors = ["bias", "rmse", "zero", "capped"]
-    others = [
-        c
-        for c in ("precision", "recall", "covered", "width", "dependent")
-        if c in results
-    ]
+    others = [c for c in ("precision", "recall", "covered", "width", "dependent") if c in results]
     if results.model.isin(panel.OTHERS).any():
         others = others[2:]  # Their extremal directions are not tabulated.
-    cells = results.groupby(
-        ["model", "d", "n", "estimator", "k", "period"], sort=False
-    )
-    table = (
-        cells[errors + others]
-        .mean()
-        .join(cells[errors + others].sem().add_suffix("_se"))
-    )
+    cells = results.groupby(["model", "d", "n", "estimator", "k", "period"], sort=False)
+    table = cells[errors + others].mean().join(cells[errors + others].sem().add_suffix("_se"))
     table["rmse"] = np.sqrt(table.rmse)
     table["rmse_se"] /= 2 * table.rmse
     return table.round(3).reset_index()

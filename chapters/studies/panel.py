@@ -26,18 +26,12 @@ def sparse_weights(d: int) -> np.ndarray:
     """One factor for all variables, one for each half, and one for each variable alone."""
     first_half = np.arange(d) < (d + 1) // 2
     common = np.linspace(0.15, 0.35, d)
-    return np.column_stack(
-        [common, 0.3 * first_half, 0.3 * ~first_half, np.diag(0.7 - common)]
-    )
+    return np.column_stack([common, 0.3 * first_half, 0.3 * ~first_half, np.diag(0.7 - common)])
 
 
 def dense_weights(d: int) -> np.ndarray:
     """Three factors that each load on every variable, out of phase with one another."""
-    return (
-        1
-        + 0.7
-        * np.cos(2 * np.pi * (np.arange(d)[:, None] / d + np.arange(3) / 3))
-    ) / 3
+    return (1 + 0.7 * np.cos(2 * np.pi * (np.arange(d)[:, None] / d + np.arange(3) / 3))) / 3
 
 
 @cache

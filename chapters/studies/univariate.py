@@ -20,22 +20,16 @@ def keep_all(results: pd.DataFrame) -> pd.DataFrame:
     return results.drop(columns=["seed", "error"])
 
 
-def _regress(
-    table: pd.DataFrame, response: str, **options: Any
-) -> ev.TailRegression:
+def _regress(table: pd.DataFrame, response: str, **options: Any) -> ev.TailRegression:
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", ".*edge of the covariates", ev.EvalibWarning
-        )
+        warnings.filterwarnings("ignore", ".*edge of the covariates", ev.EvalibWarning)
         return ev.fit_tail_regression(table, response, **options)
 
 
 def amaurot_regression(seed: int) -> list[dict[str, Any]]:
     """Challenge 1 on one simulated Amaurot, for 100 ordinary days and 100 unusual ones."""
     rng = np.random.default_rng(seed)
-    model = _regress(
-        _AMAUROT.simulate(seed=rng), "Y", circular=["WindDirection"], seed=rng
-    )
+    model = _regress(_AMAUROT.simulate(seed=rng), "Y", circular=["WindDirection"], seed=rng)
     pool = _AMAUROT.covariates(4000, rng)
     unusual = pool[100:200].copy()
     # As in the real test file, about a tenth of each covariate's values come from its top 1%.
@@ -45,17 +39,13 @@ def amaurot_regression(seed: int) -> list[dict[str, Any]]:
     rows = []
     for name, days in (("ordinary", pool[:100]), ("unusual", unusual)):
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", ".*outside the training range", ev.EvalibWarning
-            )
+            warnings.filterwarnings("ignore", ".*outside the training range", ev.EvalibWarning)
             prediction = model.predict(days)
         rows.append(
             {
                 "days": name,
                 "set_aside": len(model.set_aside),
-                **ev.scoring.quantile_scores(
-                    _AMAUROT.quantile(days), prediction
-                ),
+                **ev.scoring.quantile_scores(_AMAUROT.quantile(days), prediction),
             }
         )
     return rows
@@ -68,9 +58,7 @@ def other_regression(seed: int, case: str) -> dict[str, Any]:
     site = rng.integers(3, size=len(a))
     effect = np.sin(3 * a) + b**2 + 0.4 * np.cos(2 * np.pi * angle) + 0.3 * site
     law = {
-        "Pareto, multiplicative": stats.genpareto(
-            0.3, scale=1e4 * np.exp(effect)
-        ),
+        "Pareto, multiplicative": stats.genpareto(0.3, scale=1e4 * np.exp(effect)),
         "log-normal": stats.lognorm(0.6, scale=1e-3 * np.exp(effect)),
         "Student t, additive": stats.t(5, loc=3 * effect - 20, scale=1 + b),
     }[case]
@@ -101,9 +89,7 @@ def bias_study(
     """The paper's bias study: true minus estimated parameters, under each way of refitting."""
     rng = np.random.default_rng(seed)
     scale, shape = rng.uniform(11, 18, n_sets), rng.uniform(-0.15, 0.2, n_sets)
-    data = stats.genpareto.rvs(
-        shape[:, None], 0, scale[:, None], (n_sets, size), random_state=rng
-    )
+    data = stats.genpareto.rvs(shape[:, None], 0, scale[:, None], (n_sets, size), random_state=rng)
     post, fits = (
         ev.sample_gpd_many(data, seed=rng, prior=prior),
         ev.fit_gpd_many(data),
@@ -113,8 +99,7 @@ def bias_study(
         "maximum likelihood": (fits.scale, fits.shape),
     }
     return {
-        k: pd.DataFrame({"scale": scale - s, "shape": shape - x})
-        for k, (s, x) in refits.items()
+        k: pd.DataFrame({"scale": scale - s, "shape": shape - x}) for k, (s, x) in refits.items()
     }
 
 
@@ -123,9 +108,7 @@ _PRIOR = (stats.gamma(4), stats.norm())
 
 @cache
 def _corrections() -> dict[str, pd.Series]:
-    return {
-        name: errors.mean() for name, errors in bias_study(_PRIOR, 0).items()
-    }
+    return {name: errors.mean() for name, errors in bias_study(_PRIOR, 0).items()}
 
 
 def decisions(seed: int) -> dict[str, float]:
@@ -135,12 +118,8 @@ def decisions(seed: int) -> dict[str, float]:
     paper = ev.sample_gpd(y, 110, seed=rng, prior=_PRIOR)
     default = ev.sample_gpd(y, 110, seed=rng)
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", ".*highest candidate", ev.EvalibWarning
-        )
-        automatic = ev.sample_gpd(
-            y, ev.select_threshold(y, seed=rng).threshold, seed=rng
-        )
+        warnings.filterwarnings("ignore", ".*highest candidate", ev.EvalibWarning)
+        automatic = ev.sample_gpd(y, ev.select_threshold(y, seed=rng).threshold, seed=rng)
     answers = {"paper: posterior mean": paper.return_level(200, 300).mean()}
     for refit, shift in _corrections().items():
         answers[f"paper: corrected by {refit}"] = (
@@ -173,9 +152,7 @@ def interval_coverage(seed: int, shape: float) -> list[dict[str, Any]]:
             # There is no delta interval for this sample, which counts against the method.
             rows.append({"method": method, "coverage": 0.0, "too_low": 0.0})
             continue
-        found = fit.return_level_interval(
-            200, 300, method=method, resamples=400, seed=rng
-        )
+        found = fit.return_level_interval(200, 300, method=method, resamples=400, seed=rng)
         covered = float(found.lower <= truth <= found.upper)
         rows.append(
             {
@@ -190,9 +167,5 @@ def interval_coverage(seed: int, shape: float) -> list[dict[str, Any]]:
 def summarise_coverage(results: pd.DataFrame) -> pd.DataFrame:
     """The share of 95% intervals that cover, and that lie wholly under the truth."""
     cells = results.groupby(["shape", "method"], sort=False)
-    table = (
-        cells[["coverage", "too_low"]]
-        .mean()
-        .assign(coverage_se=cells.coverage.sem())
-    )
+    table = cells[["coverage", "too_low"]].mean().assign(coverage_se=cells.coverage.sem())
     return table.reset_index()

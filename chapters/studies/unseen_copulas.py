@@ -51,9 +51,7 @@ class Laplace(Copula):
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         scale = np.sqrt(rng.exponential(2, (n, 1)))
-        return from_tails(
-            stats.laplace.sf(scale * gaussian_draws(0.5, n, self.d, rng))
-        )
+        return from_tails(stats.laplace.sf(scale * gaussian_draws(0.5, n, self.d, rng)))
 
     def _survival(self, tails: np.ndarray) -> float:
         levels, normal = (
@@ -62,10 +60,7 @@ class Laplace(Copula):
         )
         log_w, step = np.linspace(-16, 5, 211, retstep=True)
         w = np.exp(log_w)
-        given = [
-            normal._survival(special.ndtr(-levels / s).clip(1e-300))
-            for s in np.sqrt(w)
-        ]
+        given = [normal._survival(special.ndtr(-levels / s).clip(1e-300)) for s in np.sqrt(w)]
         return given @ (stats.expon.pdf(w, scale=2) * w) * step
 
 
@@ -78,28 +73,20 @@ class UnequalGaussian(Copula):
         self.own = np.sqrt(1 - self.loadings**2)
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        z = self.loadings * rng.normal(size=(n, 1)) + self.own * rng.normal(
-            size=(n, self.d)
-        )
+        z = self.loadings * rng.normal(size=(n, 1)) + self.own * rng.normal(size=(n, self.d))
         return from_tails(special.ndtr(-z))
 
     def _survival(self, tails: np.ndarray) -> float:
         factor = np.linspace(-10, 20, 6001)
-        scores = (
-            self.loadings * factor[:, None] + special.ndtri(tails)
-        ) / self.own
-        return np.trapezoid(
-            special.ndtr(scores).prod(1) * stats.norm.pdf(factor), factor
-        )
+        scores = (self.loadings * factor[:, None] + special.ndtri(tails)) / self.own
+        return np.trapezoid(special.ndtr(scores).prod(1) * stats.norm.pdf(factor), factor)
 
 
 class AliMikhailHaq(Copula):
     """The Ali-Mikhail-Haq copula with parameter 0.8, through its geometric frailty."""
 
     def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        ratio = rng.standard_exponential((n, self.d)) / rng.geometric(
-            0.2, (n, 1)
-        )
+        ratio = rng.standard_exponential((n, self.d)) / rng.geometric(0.2, (n, 1))
         return -np.log(np.log1p(np.expm1(ratio) / 0.2))
 
     def _survival(self, tails: np.ndarray) -> float:
@@ -113,8 +100,6 @@ MODELS: dict[str, Callable[[int], Copula]] = {
     "Huser-Wadsworth": HuserWadsworth,
     "Laplace": Laplace,
     "unequal Gaussian": UnequalGaussian,
-    "two Gaussian regimes": lambda d: Blend(
-        Gaussian(d, 0.2), Gaussian(d, 0.8), 0.2
-    ),
+    "two Gaussian regimes": lambda d: Blend(Gaussian(d, 0.2), Gaussian(d, 0.8), 0.2),
     "Ali-Mikhail-Haq": AliMikhailHaq,
 }

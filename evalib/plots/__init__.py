@@ -1,6 +1,6 @@
 """One function a figure. Each takes a result and an optional `ax`, and returns the axes."""
 
-from evalib.plots.general import against_truth, curves, dots, histograms
+from evalib.plots.general import against_truth, curves, dots, histograms, scatter
 from evalib.plots.multivariate import dependence, heatmap, ternary
 from evalib.plots.style import panels
 from evalib.plots.univariate import (
@@ -28,6 +28,7 @@ __all__ = [
     "parameter_stability",
     "qq",
     "return_levels",
+    "scatter",
     "survival",
     "ternary",
     "threshold_choice",

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from evalib._checks import as_finite
-from evalib.plots.style import BLACK, COLOURS, MARKERS, legend, mark, prepare
+from evalib.plots.style import BLACK, BLUE, COLOURS, MARKERS, RED, legend, mark, prepare
 
 
 def curves(
@@ -39,6 +39,17 @@ def curves(
         if truth and name in truth:
             ax.axhline(truth[name], color=colour, linestyle="--", linewidth=1, label=f"true {name}")
     return legend(mark(ax, chosen))
+
+
+def scatter(
+    x: Any, y: Any, ax: Axes | None = None, *, marked: Any = None, **properties: Any
+) -> Axes:
+    """A cloud of many points. Those where `marked` is true are drawn larger, in red."""
+    ax, x, y = prepare(ax, **properties), np.asarray(x), np.asarray(y)
+    ax.plot(x, y, ".", color=BLUE, markersize=2.6, alpha=0.65, markeredgewidth=0)
+    if marked is not None:
+        ax.plot(x[marked], y[marked], ".", color=RED, markersize=3.5, markeredgewidth=0)
+    return ax
 
 
 def histograms(samples: Mapping[str, Any], ax: Axes | None = None, **properties: Any) -> Axes:

@@ -18,6 +18,8 @@ BLACK, GREY = "#222222", "#888888"
 COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY)
 MARKERS = "os^DvPX*"
 WIDTH = 7.6
+# About how much room a legend's entry takes, for its sample line and for each letter.
+_HANDLE_INCHES, _LETTER_INCHES = 0.3, 0.055
 
 
 def panels(rows: int = 1, columns: int = 1, height: float = 3.3, **options: Any) -> Any:
@@ -37,8 +39,27 @@ def prepare(ax: Axes | None, **properties: Any) -> Axes:
 
 
 def legend(ax: Axes) -> Axes:
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
+    """Name the labelled curves above the axes, where the legend cannot cover any data."""
+    labels = ax.get_legend_handles_labels()[1]
+    if not labels:
+        return ax
+    inches = ax.get_position().width * ax.figure.get_figwidth()  # type: ignore[union-attr]
+    entry = _HANDLE_INCHES + _LETTER_INCHES * max(map(len, labels))
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=max(1, int(inches / entry)),
+        title=ax.get_title() or None,
+        alignment="left",
+        fontsize="small",
+        frameon=False,
+        borderaxespad=0.2,
+        borderpad=0,
+        columnspacing=1,
+        handlelength=1.6,
+        handletextpad=0.4,
+    )
+    ax.set_title("")
     return ax
 
 

@@ -48,6 +48,16 @@ class ClusterGPD(Result):
         index = pd.MultiIndex.from_tuples(self.fits, names=[self._by or "group", "cluster"])
         return pd.DataFrame(rows, index, names)
 
+    def components(self, group: Hashable = "all") -> list[tuple[float, Array, Array]]:
+        """The weight, mean and covariance of each normal distribution in one group's mixture.
+
+        They are in the order of the clusters, and in the order and units of the covariates.
+        """
+        if group not in self._mixtures:
+            raise ValueError(f"group must be one of {list(self._mixtures)}, not {group!r}.")
+        mixture, order = self._mixtures[group]
+        return [mixture.component(j) for j in order]
+
     def membership(self, table: Any) -> pd.DataFrame:
         """Each row's posterior probability of every cluster, in the order of :attr:`table`."""
         table = as_frame(table, "table")
@@ -92,6 +102,8 @@ class ClusterGPD(Result):
                     tail[under, j] = 1 - np.searchsorted(y, out[under], side="right") / len(y)
                 short = (weights * tail).sum(axis=2) > 1 - prob
                 low, high = np.where(short, out, low), np.where(short, high, out)
+            # Two replicates' tails can cross, so their order at one level need not hold at another.
+            out[1:] = np.sort(out[1:], axis=0)
         return pd.DataFrame(out.T, membership.index, ["estimate", "lower", "upper"])
 
     def __repr__(self) -> str:

@@ -30,6 +30,12 @@ class Mixture:
         self._model.fit(z)
         self.loglik = len(z) * (self._model.score(z) - np.log(self._spread).sum())
 
+    def component(self, j: int) -> tuple[float, Array, Array]:
+        """The weight, mean and covariance of one normal distribution, in the data's units."""
+        mean = self._centre + self._spread * self._model.means_[j]
+        covariance = self._model.covariances_[j] * np.outer(self._spread, self._spread)
+        return float(self._model.weights_[j]), mean, covariance
+
     def membership(self, x: Array) -> Array:
         """Posterior cluster probabilities. Missing covariates are integrated out."""
         z, model = (x - self._centre) / self._spread, self._model

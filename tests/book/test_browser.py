@@ -3,12 +3,15 @@
 import os
 import re
 import shutil
+import subprocess
+import sys
+import zipfile
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlparse
 from urllib.request import url2pathname
 
+import nbformat
 import pytest
-import yaml
 
 from tools import build
 from tools.chapters import ROOT, notebooks
@@ -20,6 +23,15 @@ PAGES = [
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 FAULTS = """() => {
   const all = selector => [...document.querySelectorAll(selector)];
+  all("details").forEach(e => e.open = true);
+  const clipped = e => e.scrollWidth > e.clientWidth + 1;
+  // Code may scroll on a phone, but an equation must fit beside its number.
+  const collides = e => {
+    const number = e.querySelector(".eqno"), maths = e.querySelector("mjx-math, svg");
+    if (!number || !maths) return false;
+    const [a, b] = [number, maths].map(part => part.getBoundingClientRect());
+    return b.right > a.left && b.top < a.bottom - 2;
+  };
   const prose = document.querySelector("article").cloneNode(true);
   prose.querySelectorAll("pre, code, .math").forEach(e => e.remove());
   return [
@@ -31,6 +43,10 @@ FAULTS = """() => {
     // Napoleon takes whatever comes before a colon in a property's summary for its type.
     ...all("dl.property dt.field-odd").map(e => "docstring: " + e.parentElement.textContent),
     ...all("img").filter(e => !e.naturalWidth || !e.alt).map(e => "image: " + e.src),
+    ...all("div.math, div.math mjx-container").filter(e => clipped(e) || collides(e))
+      .map(e => "cut off: " + (e.id || e.parentElement.id) + e.textContent),
+    ...all("article pre").filter(e => innerWidth > 1000 && clipped(e))
+      .map(e => "clipped: " + e.textContent.slice(0, 60)),
     ...(document.documentElement.scrollWidth > innerWidth ? ["the page is too wide"] : []),
   ];
 }"""
@@ -50,22 +66,25 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def site(browser, tmp_path_factory):
-    config = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
-    config["execute"]["execute_notebooks"] = "off"
-    return build.build(config, output=tmp_path_factory.mktemp("book")).parent.parent
+def site(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GITHUB_REPOSITORY", "owner/book")
+        config = build.configuration()
+    return build.render(build.executed(notebooks()), config, tmp_path_factory.mktemp("book"))
 
 
-def inspect(browser, path, width=390):
-    """Everything wrong with a page."""
-    page, faults = browser.new_page(viewport={"width": width, "height": 800}, offline=True), []
+def inspect(browser, path):
+    """Everything wrong with a page, on a phone and on a desktop."""
+    page, faults = browser.new_page(offline=True), []
     page.on(
         "request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(f"host: {r.url}")
     )
     page.on("requestfailed", lambda r: faults.append(f"missing: {r.url}"))
     page.goto(path.as_uri())
     page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-    faults += page.evaluate(FAULTS)
+    for width in (1280, 390):
+        page.set_viewport_size({"width": width, "height": 800})
+        faults += page.evaluate(FAULTS)
     for link in set(page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")):
         address, anchor = urldefrag(link)
         if address.startswith("file:"):
@@ -86,10 +105,11 @@ def test_page_renders_offline(browser, site, name):
 def test_the_inspection_finds_each_kind_of_fault(browser, tmp_path):
     (path := tmp_path / "bad.html").write_text(
         '<article><span class="math">x</span> $y$ <img src="gone.png" alt="a"><a href="#none">a</a>'
-        '<img src="http://127.0.0.1/a.png" alt="b"><div style="width: 900px">wide</div></article>'
+        '<img src="http://127.0.0.1/a.png" alt="b"><div style="width: 1900px">wide</div>'
+        f'<div class="math" style="width: 9px">{"x" * 50}</div><pre>{"x" * 500}</pre></article>'
     )
     found = " ".join(inspect(browser, path))
-    for kind in ("maths:", "$y$", "image:", "link:", "host:", "too wide"):
+    for kind in ("maths:", "$y$", "image:", "link:", "host:", "too wide", "cut off:", "clipped:"):
         assert kind in found
 
 
@@ -116,9 +136,77 @@ def test_the_menus_open_on_a_phone(browser, site, button, link):
     assert page.get_by_role("heading", name=link).is_visible()
 
 
-def test_each_notebook_can_be_downloaded(site):
-    for path in notebooks():
-        assert f"_sources/chapters/{path.name}" in (site / f"chapters/{path.stem}.html").read_text(
-            "utf-8"
-        )
-        assert (site / "_sources/chapters" / path.name).read_bytes() == path.read_bytes()
+def test_the_slider_moves_the_points_and_both_probabilities(browser, site):
+    page = browser.new_page(offline=True)
+    page.goto((site / "chapters/challenge-3.html").as_uri())
+    figure = page.locator(".explore-k")
+
+    def shown():
+        triangle = figure.locator("svg").first.locator("g:visible")
+        return *re.findall(r"= ([^:,]+)", figure.locator("p").inner_text()), triangle.inner_html()
+
+    before = shown()
+    figure.get_by_role("slider").press("End")
+    after = shown()
+    assert before[:3] == ("500", "3.39×10⁻⁵", "2.75×10⁻⁵") and after[0] == "1500"
+    assert all(one != other for one, other in zip(before, after, strict=True))
+
+
+def test_pages_link_to_their_sources(site):
+    chapter = (site / "chapters/challenge-3.html").read_text("utf-8")
+    assert re.search(r"github.com/owner/book/blob/\w+/chapters/challenge-3.ipynb", chapter)
+    assert re.search(r"mybinder.org/v2/gh/owner/book/.*chapters/challenge-3.ipynb", chapter)
+    api = (site / "chapters/reference/api-univariate.html").read_text("utf-8")
+    assert "_modules/evalib/univariate/fit.html#fit_gpd" in api
+
+
+@pytest.fixture(scope="module")
+def unzipped(site, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reader")
+    zipfile.ZipFile(site / "notebooks.zip").extractall(folder)
+    return folder
+
+
+def prose_of(path):
+    return "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown")
+
+
+@pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
+def test_the_readers_copy_is_plain_and_complete(site, unzipped, path):
+    copy, page = unzipped / path.name, (site / f"chapters/{path.stem}.html").read_text("utf-8")
+    assert "../notebooks.zip" in page and f"_sources/chapters/{path.name}" in page
+    assert (site / "_sources/chapters" / path.name).read_bytes() == copy.read_bytes()
+
+    prose = prose_of(copy)
+    assert re.findall(r"\{[a-z:-]+\}`|```\{|\$\$ \(|^\(.*\)=|^: |\[\]\(", prose, re.M) == []
+    for link in re.findall(r"\]\((?!http)([^)]+)\)", prose):
+        assert (unzipped / link).exists()
+    for number in re.findall(r'class="pasted-text">([^<]+)', page):
+        assert number in prose
+    for figure in re.findall(r'class="caption-number">(Figure \d+)', page):
+        assert f"**{figure}.** " in prose
+    for equation in re.findall(r'class="eqno">\((\d+)\)', page):
+        assert f"\\tag{{{equation}}}" in prose
+    kept = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    kept = [c.source for c in kept if "remove-cell" not in c.metadata.get("tags", [])]
+    assert [c.source for c in nbformat.read(copy, 4).cells if c.cell_type == "code"] == kept
+
+
+def test_the_readers_copy_spells_out_citations(unzipped):
+    prose = prose_of(unzipped / "challenge-3.ipynb")
+    assert "Elsom and Pawley (2024) won" in prose and "doi:10.1007/s10687-024-00502-3" in prose
+
+
+def test_a_copy_runs_outside_the_checkout_on_the_bundled_wheel(unzipped):
+    zipfile.ZipFile(next(unzipped.glob("*.whl"))).extractall(unzipped)
+    book = nbformat.read(unzipped / "background-multivariate.ipynb", 4)
+    check = (
+        "import os, studies.catalogue\n"
+        "assert all(m.__file__.startswith(os.getcwd()) for m in (ev, studies))\n"
+        "assert all(len(studies.stored(name)) for name in studies.catalogue.STUDIES)"
+    )
+    book.cells.append(nbformat.v4.new_code_cell(check))
+    nbformat.write(book, unzipped / "check.ipynb")
+    command = [sys.executable, "-m", "nbconvert", "--execute", "--inplace", "check.ipynb"]
+    run = subprocess.run(command, cwd=unzipped, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr

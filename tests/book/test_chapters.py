@@ -8,7 +8,7 @@ import nbformat
 import pytest
 
 from evalib.datasets import files
-from tools import build, refresh
+from tools import build, refresh, repository
 from tools.chapters import ROOT, drifted, needs_data, notebooks
 
 each_chapter = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
@@ -33,7 +33,7 @@ def test_every_cell_has_run_cleanly_on_the_real_files(path):
         if o.output_type in ("error", "execute_result") or o.get("name") == "stderr"
     ]
     text = "".join(o.get("text") or o.data.get("text/plain", "") for o in outputs(path))
-    assert ("ran on the real EVA 2023 files" in text) == needs_data(path)
+    assert ("from the real EVA 2023 files" in text) == needs_data(path)
     assert not re.search(r"/(home|root|tmp|work|Users)/| at 0x|np\.float|\.\.\.", text)
 
 
@@ -45,11 +45,18 @@ def test_figures_have_names_captions_and_alt_text(path):
             assert about.figure.name and about.figure.caption and about.image.alt
 
 
+@each_chapter
+def test_tables_have_captions(path):
+    for output in outputs(path):
+        markup = output.get("data", {}).get("text/html", "")
+        assert ("<table" in markup) == ("table-caption" in markup)
+
+
 def test_readme_table_is_the_scoreboards():
     def cells(rows):
         return [[cell.strip() for cell in row] for row in rows]
 
-    html = outputs(ROOT / "chapters/scoreboard.ipynb")[-1].data["text/html"]
+    html = outputs(ROOT / "chapters/scoreboard.ipynb")[1].data["text/html"]
     board = cells(re.findall(r"<t[hd]>(.*?)</t[hd]>", row) for row in html.split("</tr>")[:-1])
     readme = re.search(r"\| Challenge \|.*?\n\n", (ROOT / "README.md").read_text("utf-8"), re.S)[0]
     table = cells(
@@ -72,7 +79,7 @@ def edit(path, old, new):
 
 
 @pytest.mark.parametrize("suffix", [".md", ".ipynb"])
-@pytest.mark.parametrize("old", ["per_year=PER_YEAR", "Two limits apply", "Three GPDs"])
+@pytest.mark.parametrize("old", ["chosen=THRESHOLD", "Two limits apply", "Three GPDs"])
 def test_a_drifted_pair_is_caught(scratch, suffix, old):
     assert not drifted(scratch)
     edit(scratch.with_suffix(suffix), old, "changed")
@@ -124,8 +131,24 @@ def test_refresh_needs_the_real_files(monkeypatch):
 def test_what_the_build_executes(monkeypatch, forced, present):
     monkeypatch.setattr(files, "simulation_forced", lambda: forced)
     monkeypatch.setattr(files, "real_files_present", lambda: present)
-    config, _ = build.configuration()
-    stored = [f"challenge-{i}" for i in range(1, 5)] + ["covariate-tails", "scoreboard"]
-    expected = [] if forced or present else [f"{name}.ipynb" for name in stored]
-    assert config["execute"].get("exclude_patterns", []) == expected
-    assert ("announcement" in config["html"]) != present
+    stored, banner = build.plan()
+    expected = [] if forced or present else [path for path in notebooks() if needs_data(path)]
+    assert stored == expected and bool(banner) != present
+    assert (ROOT / "chapters/challenge-3.ipynb" in stored) == (not forced and not present)
+    assert ROOT / "chapters/background-univariate.ipynb" not in stored
+
+
+@pytest.mark.parametrize(
+    ("origin", "url"),
+    [
+        ("git@github.com:owner/book.git", "https://github.com/owner/book"),
+        ("https://user:secret@github.com/owner/book", "https://github.com/owner/book"),
+        ("https://notgithub.com/owner/book", None),
+        ("../elsewhere", None),
+    ],
+)
+def test_the_repository_is_found_from_the_origin(tmp_path, monkeypatch, origin, url):
+    monkeypatch.delenv("GITHUB_REPOSITORY", raising=False)
+    for command in (["init"], ["remote", "add", "origin", origin]):
+        subprocess.run(["git", *command], cwd=tmp_path, check=True, capture_output=True)
+    assert getattr(repository.locate(tmp_path), "url", None) == url

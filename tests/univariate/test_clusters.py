@@ -56,3 +56,21 @@ def test_bad_tables(model):
         model.predict({"a": [0], "b": [0], "s": ["two"]})
     with pytest.raises(ValueError, match=r"missing the column.*'b'"):
         model.predict({"a": [0], "s": ["one"]})
+
+
+def test_weighted_intervals_are_in_order(amaurot, amaurot_test):
+    quantiles = {"S1": [0.95, 0.95, 0.97, 0.85, 0.8], "S2": [0.95, 0.8, 0.9, 0.8, 0.8]}
+    chosen = {(s, j): q for s in quantiles for j, q in enumerate(quantiles[s])}
+    model = ev.fit_cluster_gpd(amaurot.dropna(), "Y", "Season", seed=0, threshold_quantiles=chosen)
+    found = model.predict(amaurot_test, method="weighted")
+    assert (found.lower <= found.upper).all()
+
+
+def test_components_recover_a_known_mixture():
+    rng = np.random.default_rng(0)
+    high = rng.random(8000) < 0.25
+    x = np.where(high, 500, 100) + 20 * rng.normal(size=len(high))
+    table = {"x": x, "y": rng.exponential(1 + high)}
+    model = ev.fit_cluster_gpd(table, "y", n_clusters=2, seed=0)
+    found = [[w, mean.item(), np.sqrt(cov.item())] for w, mean, cov in model.components()]
+    np.testing.assert_allclose(found, [[0.75, 100, 20], [0.25, 500, 20]], rtol=0.05)

@@ -1,0 +1,65 @@
+"""What a reader downloads: a readable copy of each notebook, and notebooks.zip."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from tools.plain import Targets, plain_copy
+
+START = """\
+Extremes of Utopia: the notebooks
+
+You need Python 3.11 or later. In this folder, and best in a new virtual environment, run
+
+    python -m pip install -c constraints.txt "./{wheel}[book]"
+    python -c "import evalib; evalib.datasets.download()"
+    python -m jupyterlab
+
+and open the-data.ipynb. The second line fetches the challenge files. If you leave it out, the
+notebooks run on simulated data, and say so. If you have the files already, set EVALIB_DATA to their
+folder. Keep the studies folder beside the notebooks, because some of them import it.
+
+Read them in this order:
+
+{contents}
+"""
+
+
+def write(books: Mapping[Path, NotebookNode], site: Path, root: Path) -> None:
+    """Write site/notebooks.zip, and put the same copies behind the pages' download buttons."""
+    targets = Targets(site, root)
+    by_name = {path.name: book for path, book in books.items()}
+    names = [name for name in targets.titles if name in by_name]
+    with (
+        zipfile.ZipFile(site / "notebooks.zip", "w", zipfile.ZIP_DEFLATED) as archive,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        for name in names:
+            copy = site / "_sources" / "chapters" / name
+            nbformat.write(plain_copy(by_name[name], name, targets), copy)
+            archive.write(copy, name)
+        for pattern in ("*.py", "results/*.csv"):
+            for path in sorted((root / "chapters" / "studies").glob(pattern)):
+                archive.write(path, path.relative_to(root / "chapters"))
+        wheel = build_wheel(root, Path(scratch))
+        for path in (wheel, root / "constraints.txt", root / "LICENSE"):
+            archive.write(path, path.name)
+        contents = "\n".join(f"    {name:<32}{targets.titles[name]}" for name in names)
+        archive.writestr("README.txt", START.format(wheel=wheel.name, contents=contents))
+
+
+def build_wheel(root: Path, scratch: Path) -> Path:
+    """Build offline, and from a copy, so that no module left in an old build folder gets in."""
+    shutil.copytree(root / "evalib", scratch / "evalib")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(root / name, scratch)
+    code = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", code], cwd=scratch, check=True, stdout=subprocess.DEVNULL)
+    return next((scratch / "dist").glob("*.whl"))
