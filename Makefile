@@ -7,11 +7,11 @@ INSTALL := $(PY) -m pip install --quiet -c constraints.txt -e
 help:
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
 
-book: .venv/ready ## Execute the chapters and build _build/html
+book: .venv/ready ## Execute the chapters that have changed, and build _build/html
 	$(PY) -m tools.build
 
-test: .venv/ready ## Unit tests, doctests, the pairing check, the browser test and nbval
-	OMP_NUM_THREADS=$${OMP_NUM_THREADS:-1} $(PY) -m pytest -n 2 --dist loadscope
+test: .venv/ready ## Unit tests, doctests, the pairing check, the browser test and nbval (TESTS=...)
+	OMP_NUM_THREADS=$${OMP_NUM_THREADS:-1} $(PY) -m pytest -n 2 --dist loadscope $(TESTS)
 
 lint: .venv/ready ## ruff on all code and notebooks, mypy on evalib
 	$(PY) -m ruff check .
@@ -33,7 +33,7 @@ lab: .venv/ready ## Open the chapters in JupyterLab
 bench: .venv/bench-ready ## Time evalib beside its peers, and at scale
 	$(PY) -m benchmarks
 
-wheel: .venv/ready ## Check that a wheel and a git URL install and work outside the checkout
+wheel: .venv/ready ## Try a wheel, on the oldest allowed dependencies, and a git URL outside the checkout
 	$(PY) -m tools.check_install
 
 .venv/ready: pyproject.toml constraints.txt

@@ -15,8 +15,8 @@ dependencies:
       - mpltern>=1.0.4
       - numpy>=2.0
       - openpyxl>=3.1
-      - pandas>=2.2
-      - pooch>=1.8
+      - pandas>=3.0
+      - pooch>=1.8.2
       - scikit-learn>=1.5
       - scipy>=1.14
       - threadpoolctl>=3.5
@@ -31,7 +31,6 @@ dependencies:
       - sphinx-exercise
       - sphinx-mathjax-offline
       - sphinx-proof
-      - build
       - hypothesis
       - jupyterlab-myst
       - mypy

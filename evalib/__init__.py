@@ -10,28 +10,28 @@ from typing import TYPE_CHECKING, Any
 from evalib import datasets, scoring
 from evalib._checks import EvalibWarning
 from evalib._results import Estimate
-from evalib.datasets.tables import read_table
-from evalib.multivariate.angles import KChoice, select_k
+from evalib.covariates.clusters import ClusterGPD, fit_cluster_gpd
+from evalib.covariates.mixtures import mixture_elbow
+from evalib.covariates.regression.model import TailRegression, fit_tail_regression
+from evalib.io.tables import read_table
 from evalib.multivariate.dependence import tail_dependence
-from evalib.multivariate.estimators import MaxLinearFit, fit_max_linear
-from evalib.multivariate.joint_tail import JointTail, estimate_joint_tail
+from evalib.multivariate.joint.estimator import JointTail, estimate_joint_tail
 from evalib.multivariate.margins import frechet_level, to_frechet
-from evalib.multivariate.max_linear import MaxLinear
-from evalib.multivariate.pairwise import cp_factor, cp_models, cp_probabilities, tpdm
-from evalib.multivariate.products import GroupProducts, multiply_groups
-from evalib.multivariate.simplex import project_simplex
+from evalib.multivariate.max_linear.angles import KChoice, select_k
+from evalib.multivariate.max_linear.estimators import MaxLinearFit, fit_max_linear
+from evalib.multivariate.max_linear.model import MaxLinear
+from evalib.multivariate.max_linear.pairwise import cp_factor, cp_models, cp_probabilities, tpdm
+from evalib.multivariate.max_linear.products import GroupProducts, multiply_groups
+from evalib.multivariate.max_linear.simplex import project_simplex
 from evalib.multivariate.sites import SiteClusters, cluster_sites
 from evalib.study import run_study
-from evalib.univariate.clusters import ClusterGPD, fit_cluster_gpd
 from evalib.univariate.decision import minimise_expected_loss
 from evalib.univariate.fit import GPDFit, fit_gpd
 from evalib.univariate.many import GPDFits, fit_gpd_many
-from evalib.univariate.mixtures import mixture_elbow
 from evalib.univariate.posterior import GPDPosterior, GPDPosteriors, sample_gpd, sample_gpd_many
-from evalib.univariate.regression.model import TailRegression, fit_tail_regression
 from evalib.univariate.thresholds import ThresholdChoice, select_threshold, threshold_diagnostics
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ClusterGPD",
     "Estimate",

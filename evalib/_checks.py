@@ -107,15 +107,19 @@ def as_frame(table: Any, name: str) -> pd.DataFrame:
 
 def as_matrix(table: Any, name: str, *, keep_missing: bool = False) -> tuple[Array, pd.Index]:
     """Numeric rows and their column labels. Incomplete rows are dropped with a count."""
-    frame = as_frame(table, name)
-    values = as_floats(frame, name)
+    if type(table) is np.ndarray and table.ndim == 2:  # Studies pass thousands, so skip pandas.
+        values, columns = as_floats(table, name), pd.RangeIndex(table.shape[1])
+    else:
+        frame = as_frame(table, name)
+        values, columns = as_floats(frame, name), frame.columns
     no_infinities(values, name)
-    if not keep_missing and (incomplete := np.isnan(values).any(axis=1)).any():
+    if not keep_missing and np.isnan(values).any():
+        incomplete = np.isnan(values).any(axis=1)
         warn(f"Dropped {incomplete.sum()} of {len(values)} rows of {name} with missing values.")
         values = values[~incomplete]
     if values.size == 0:
         raise ValueError(f"{name} has no usable rows or no columns.")
-    return values, frame.columns
+    return values, columns
 
 
 def as_names(names: Any) -> list[Hashable]:

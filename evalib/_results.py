@@ -1,12 +1,13 @@
 """What all results share: they are immutable and print as a short summary."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evalib._checks import Array, as_number, as_probability
+from evalib._checks import Array, as_number, as_probability, warn
 
 
 class Result:
@@ -34,6 +35,13 @@ def tails(level: float) -> tuple[float, float]:
     """The two probabilities that bound a central interval."""
     level = float(as_probability(as_number(level, "level"), "level"))
     return (1 - level) / 2, (1 + level) / 2
+
+
+def from_log10(log10: float, attribute: str) -> float:
+    """10^log10, with a warning where that underflows."""
+    if -np.inf < log10 < sys.float_info.min_10_exp:
+        warn(f"A probability of 10^{log10:.1f} underflows. Use {attribute}.")
+    return float(10.0**log10)
 
 
 def percentile_interval(draws: Array, level: float) -> tuple[float, float]:

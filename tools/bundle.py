@@ -61,5 +61,7 @@ def build_wheel(root: Path, scratch: Path) -> Path:
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(root / name, scratch)
     code = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
-    subprocess.run([sys.executable, "-c", code], cwd=scratch, check=True, stdout=subprocess.DEVNULL)
+    run = subprocess.run([sys.executable, "-c", code], cwd=scratch, capture_output=True, text=True)
+    if run.returncode:
+        sys.exit(f"The wheel did not build.\n{run.stderr}")
     return next((scratch / "dist").glob("*.whl"))

@@ -33,7 +33,7 @@ def key(notebook: Path, root: Path) -> str:
         "sources": {path.relative_to(root).as_posix(): _digest(path) for path in sources},
         "data": _data() if needs_data(notebook) else None,
         "python": sys.version,
-        "installed": sorted({f"{d.name} {d.version}" for d in importlib.metadata.distributions()}),
+        "installed": _installed(),
     }
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
@@ -47,6 +47,11 @@ def _files(folder: Path) -> Iterable[Path]:
 
 def _digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _installed() -> list[str]:
+    packages = (d.metadata for d in importlib.metadata.distributions())
+    return sorted({f"{about['Name']} {about['Version']}" for about in packages})
 
 
 def _data() -> list[str] | str:

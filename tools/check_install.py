@@ -1,13 +1,21 @@
-"""Install evalib from a wheel and from a git URL, each into a clean environment, and try it."""
+"""Install evalib outside the checkout, with its oldest allowed dependencies, and try it."""
 
 import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 import venv
 from pathlib import Path
 
+from tools.bundle import build_wheel
 from tools.chapters import ROOT
+
+# Later Pythons have no wheels for the oldest dependencies.
+NEWEST_PYTHON_FOR_MINIMUMS = (3, 12)
+# The tests that lean hardest on the dependencies, and a call of every released function.
+TESTS = ["io", "datasets", "univariate/test_records.py", "released/test_version_0_1.py"]
+TEST_TOOLS = ["pytest", "hypothesis", "ipython"]
 
 CHECK = """
 import doctest, importlib.util, pathlib, sys
@@ -21,23 +29,47 @@ assert tried and not failed, "the README's example failed"
 """
 
 
-def run(*command: str | Path, folder: Path) -> None:
-    subprocess.run(command, cwd=folder, check=True)
+def versions() -> list[str]:
+    """Arguments for pip that choose each dependency's declared minimum."""
+    if sys.version_info[:2] > NEWEST_PYTHON_FOR_MINIMUMS:
+        print("This Python is too new for the declared minimums, so the pins are tried instead.")
+        return ["-c", str(ROOT / "constraints.txt")]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    return [requirement.replace(">=", "==") for requirement in project["dependencies"]]
 
 
-def check(source: str, folder: Path) -> None:
-    folder.mkdir()
-    venv.create(folder / "env", with_pip=True)
+def check(folder: Path) -> None:
+    venv.create(folder / "env")
     python = folder / "env" / ("Scripts" if sys.platform == "win32" else "bin") / "python"
-    run(python, "-m", "pip", "install", "-q", "-c", ROOT / "constraints.txt", source, folder=folder)
+
+    def run(*command: str | Path) -> None:
+        subprocess.run(command, cwd=folder, check=True)
+
+    def install(*arguments: str | Path) -> None:
+        run(
+            sys.executable,
+            "-m",
+            "pip",
+            "--python",
+            python,
+            "install",
+            "-q",
+            "--no-compile",
+            *arguments,
+        )
+
     shutil.copy(ROOT / "README.md", folder)
-    run(python, "-I", "-c", CHECK, folder=folder)
-    print(f"Installed from the {folder.name}, and the README's example ran.")
+    shutil.copytree(ROOT / "tests", folder / "tests")
+    install(build_wheel(ROOT, folder / "source"), *versions(), *TEST_TOOLS)
+    run(python, "-I", "-c", CHECK)
+    run(python, "-m", "pytest", "-q", *(f"tests/{name}" for name in TESTS))
+    print("Installed from a wheel; the README's example and the tests ran.")
+
+    install("--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
+    run(python, "-I", "-c", "import evalib.plots")
+    print("Installed from a git URL.")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name).resolve()
-        run(sys.executable, "-m", "build", "--quiet", "--outdir", scratch, folder=ROOT)
-        check(str(next(scratch.glob("*.whl"))), scratch / "wheel")
-        check(f"git+{ROOT.as_uri()}", scratch / "git URL")
+        check(Path(name).resolve())

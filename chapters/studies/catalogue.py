@@ -47,7 +47,7 @@ STUDIES = {
         joint_tails.summarise,
     ),
     # Seed 0's data sets informed the method's design, so it is judged on others.
-    "amaurot-regression": Study(
+    "simulated-challenge-1": Study(
         univariate.amaurot_regression, [{}], 100, univariate.keep_all, seed=1
     ),
     "other-regressions": Study(

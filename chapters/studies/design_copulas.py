@@ -5,12 +5,17 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special, stats
 
-from evalib.datasets.copulas import Copula, Gaussian, Logistic, gaussian_draws
+from evalib.datasets import Copula, Gaussian, Logistic
 
 
 def from_tails(tails: np.ndarray) -> np.ndarray:
     """The Gumbel values that have these upper tail probabilities."""
     return -np.log(-np.log1p(-tails))
+
+
+def gaussian_draws(rho: float, n: int, d: int, rng: np.random.Generator) -> np.ndarray:
+    """Standard normal rows with all correlations rho."""
+    return np.sqrt(rho) * rng.normal(size=(n, 1)) + np.sqrt(1 - rho) * rng.normal(size=(n, d))
 
 
 class Student(Copula):
@@ -20,20 +25,20 @@ class Student(Copula):
         super().__init__(d)
         self.df, self.rho = df, rho
 
-    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         t = gaussian_draws(self.rho, n, self.d, rng) / np.sqrt(
             rng.chisquare(self.df, (n, 1)) / self.df
         )
         return from_tails(special.stdtr(self.df, -t))
 
-    def _survival(self, tails: np.ndarray) -> float:
+    def survival(self, tails: np.ndarray) -> float:
         levels, normal = (
             stats.t.isf(tails[tails < 1], self.df),
             Gaussian(self.d, self.rho),
         )
         log_w, step = np.linspace(-20, 5, 126, retstep=True)
         given = [
-            normal._survival(special.ndtr(-levels * np.sqrt(w / self.df))) for w in np.exp(log_w)
+            normal.survival(special.ndtr(-levels * np.sqrt(w / self.df))) for w in np.exp(log_w)
         ]
         return float(given @ (stats.chi2.pdf(np.exp(log_w), self.df) * np.exp(log_w)) * step)
 
@@ -44,11 +49,11 @@ class HuslerReiss(Copula):
     def _tail(self, x: np.ndarray) -> np.ndarray:
         return special.ndtr(-x) + np.exp(0.5 - x) * special.ndtr(x - 1)
 
-    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         x = rng.standard_exponential((n, 1)) + rng.normal(size=(n, self.d))
         return from_tails(self._tail(x))
 
-    def _survival(self, tails: np.ndarray) -> float:
+    def survival(self, tails: np.ndarray) -> float:
         grid = np.linspace(30, -6, 36_001)
         levels = np.interp(np.log(tails[tails < 1]), np.log(self._tail(grid)), grid)
         radius = np.linspace(0, 40, 8001)
@@ -61,11 +66,11 @@ class HuslerReiss(Copula):
 class Clayton(Copula):
     """The Clayton copula with parameter 2: dependent in its lower tail, not in its upper."""
 
-    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         ratio = rng.standard_exponential((n, self.d)) / rng.gamma(0.5, size=(n, 1))
         return -np.log(np.log1p(ratio) / 2)
 
-    def _survival(self, tails: np.ndarray) -> float:
+    def survival(self, tails: np.ndarray) -> float:
         rates = np.expm1(-2 * np.log1p(-tails[tails < 1]))
         log_v, step = np.linspace(-40, 5, 901, retstep=True)
         v = np.exp(log_v)
@@ -79,23 +84,23 @@ class Blend(Copula):
         super().__init__(usual.d)
         self.usual, self.rare, self.share = usual, rare, share
 
-    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         replaced = rng.random((n, 1)) < self.share
-        return np.where(replaced, self.rare._draw(n, rng), self.usual._draw(n, rng))
+        return np.where(replaced, self.rare.draw(n, rng), self.usual.draw(n, rng))
 
-    def _survival(self, tails: np.ndarray) -> float:
-        usual, rare = self.usual._survival(tails), self.rare._survival(tails)
+    def survival(self, tails: np.ndarray) -> float:
+        usual, rare = self.usual.survival(tails), self.rare.survival(tails)
         return (1 - self.share) * usual + self.share * rare
 
 
 class SurvivalClayton(Copula):
     """The Clayton copula with parameter 0.7, upside down: dependent in its upper tail."""
 
-    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         ratio = rng.standard_exponential((n, self.d)) / rng.gamma(1 / 0.7, size=(n, 1))
         return from_tails((1 + ratio) ** (-1 / 0.7))
 
-    def _survival(self, tails: np.ndarray) -> float:
+    def survival(self, tails: np.ndarray) -> float:
         return (1 + np.sum(tails**-0.7 - 1)) ** (-1 / 0.7)
 
 
@@ -104,11 +109,11 @@ class Frank(Copula):
 
     _P = -np.expm1(-4)
 
-    def _draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         ratio = rng.standard_exponential((n, self.d)) / rng.logseries(self._P, (n, 1))
         return -np.log(-np.log(-np.log1p(-self._P * np.exp(-ratio)) / 4))
 
-    def _survival(self, tails: np.ndarray) -> float:
+    def survival(self, tails: np.ndarray) -> float:
         rates, v = (
             -np.log(-np.expm1(-4 * (1 - tails[tails < 1])) / self._P),
             np.arange(1, 5000),

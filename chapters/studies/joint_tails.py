@@ -21,6 +21,11 @@ def true_log10(model: str, d: int, period: int) -> float:
     return float(np.log10(panel.model(model, d).probability(1 / period)))
 
 
+@cache
+def _log10_level(period: int) -> float:
+    return float(np.log10(ev.frechet_level(1 / period)))
+
+
 def _log10(probability: float) -> float:
     return float(np.log10(probability)) if probability > 0 else -np.inf
 
@@ -29,13 +34,17 @@ def paper_estimates(groups: list[np.ndarray], fraction: float | None) -> dict[st
     """The paper's three estimators at one k / n, each multiplied over groups on Fréchet(1) margins.
 
     Gives each one's log10 probability at the unit level, which scales to any other, and its faces.
+    Each group's rows must be in falling order of their radii.
     """
     found: dict[str, dict[str, Any]] = {
         name: {"log10": 0.0, "faces": []} for name in ("empirical", "CP", "sparse")
     }
     for x in groups:
         k = ev.select_k(x).k if fraction is None else round(fraction * len(x))
-        fits = {method: ev.fit_max_linear(x, k, method) for method in ("empirical", "sparse")}
+        # Only the k + 1 largest rows enter a fit, and checking the others is most of its time.
+        fits = {
+            method: ev.fit_max_linear(x[: k + 1], k, method) for method in ("empirical", "sparse")
+        }
         for method, fit in fits.items():
             found[method]["log10"] += _log10(100 * fit.failure_probability(100))
             found[method]["faces"].append(fit.faces())
@@ -55,7 +64,8 @@ def compare(seed: int, model: str, d: int, n: int, ours: bool = True) -> list[di
     members = [np.arange(d)]
     if model == "Utopula":
         members = [np.array(group) for group in ev.cluster_sites(y, 5, "gumbel").groups]
-    groups, rows = [x[:, group] for group in members], []
+    groups = [x[np.argsort(-x[:, group].sum(axis=1))][:, group] for group in members]
+    directions, rows = truth.directions, []
 
     with warnings.catch_warnings():
         # Inexact CP pivots and unsettled angles are part of what is being measured.
@@ -65,15 +75,15 @@ def compare(seed: int, model: str, d: int, n: int, ours: bool = True) -> list[di
         for method, found in by_method.items():
             pairs = zip(members, found["faces"], strict=True)
             faces = {tuple(group[list(face)].tolist()) for group, own in pairs for face in own}
-            hits = len(faces & truth.directions)
+            hits = len(faces & directions)
             for period in RETURN_PERIODS:
-                log10 = found["log10"] - len(groups) * np.log10(ev.frechet_level(1 / period))
+                log10 = found["log10"] - len(groups) * _log10_level(period)
                 rows.append(
                     {"estimator": method, "k": k, "period": period}
                     | {"miss": log10 - true_log10(model, d, period)}
                     | {
                         "precision": hits / len(faces),
-                        "recall": hits / len(truth.directions),
+                        "recall": hits / len(directions),
                     }
                 )
     if not ours:

@@ -4,8 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from evalib.datasets import copulas
-from evalib.datasets.utopia import Utopula
+from evalib import datasets
 from studies import design_copulas, unseen_copulas
 
 MODELS = [
@@ -35,24 +34,24 @@ def dense_weights(d: int) -> np.ndarray:
 
 
 @cache
-def model(name: str, d: int) -> copulas.Copula:
+def model(name: str, d: int) -> datasets.Copula:
     """The panel's model of that name, in d dimensions. Utopula always has 50."""
     noise = 3 if name.endswith("noisy") else 0
     match name.removesuffix(", noisy"):
         case "sparse max-linear":
-            return copulas.NoisyMaxLinear(sparse_weights(d), noise)
+            return datasets.NoisyMaxLinear(sparse_weights(d), noise)
         case "dense max-linear":
-            return copulas.NoisyMaxLinear(dense_weights(d), noise)
+            return datasets.NoisyMaxLinear(dense_weights(d), noise)
         case "logistic":
-            return copulas.Logistic(d, 0.6)
+            return datasets.Logistic(d, 0.6)
         case "asymmetric logistic":
             weights = sparse_weights(d)
             weights[:, 0], weights[:, 3:] = 0.25, 0.45 * np.eye(d)
-            return copulas.AsymmetricLogistic(weights, 0.4)
+            return datasets.AsymmetricLogistic(weights, 0.4)
         case "inverted logistic":
-            return copulas.InvertedLogistic(d, 0.5)
+            return datasets.InvertedLogistic(d, 0.5)
         case "Gaussian":
-            return copulas.Gaussian(d, 0.6)
+            return datasets.Gaussian(d, 0.6)
         case "Utopula":
-            return Utopula()
+            return datasets.Utopula()
     return _OTHERS[name](d)

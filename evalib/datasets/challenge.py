@@ -8,9 +8,9 @@ import pandas as pd
 
 from evalib._checks import require_columns, warn
 from evalib.datasets import files
-from evalib.datasets.amaurot import COVARIATES, Amaurot
-from evalib.datasets.tables import read_table
-from evalib.datasets.utopia import Coputopia, Utopula
+from evalib.io.tables import read_table
+from evalib.simulators.amaurot import COVARIATES, Amaurot
+from evalib.simulators.utopia import Coputopia, Utopula
 
 
 def _simulate(fallback: bool) -> bool:

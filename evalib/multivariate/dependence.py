@@ -1,4 +1,7 @@
-"""Diagnostics that tell asymptotic dependence from asymptotic independence."""
+"""Diagnostics that tell asymptotic dependence from asymptotic independence.
+
+The book defines them in "The joint tail of several variables".
+"""
 
 from typing import Any
 
@@ -10,7 +13,7 @@ from evalib._checks import as_probability
 from evalib._results import tails
 from evalib.multivariate.margins import upper_tails
 
-_FEWEST = 10
+_FEWEST = 10  # Rows above a quantile, below which eta is only noise.
 
 
 def tail_dependence(

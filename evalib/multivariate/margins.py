@@ -1,4 +1,7 @@
-"""Moving variables to a common marginal distribution."""
+"""Moving variables to a common marginal distribution.
+
+The book explains why in "The joint tail of several variables".
+"""
 
 from typing import Any
 
@@ -36,15 +39,21 @@ def minus_log_cdf(values: Array, columns: pd.Index, margins: str) -> Array:
                 f"Column {label!r} has the value {column[outside][0]:g}, which cannot come from "
                 f"standard {margins} margins. Use margins='ranks' for other distributions."
             )
-        # With the right margins these are standard exponential, whose median is log 2.
-        if margins != "ranks" and len(observed) >= 100:
-            share = np.count_nonzero(out[:, j] < np.log(2)) / len(observed)
-            if abs(share - 0.5) > 0.1 + 2 / np.sqrt(len(observed)):
-                warn(
-                    f"Column {label!r} does not look standard {margins}: {share:.0%} of it lies "
-                    "above that distribution's median. Use margins='ranks' if they are unknown."
-                )
+        if margins != "ranks":
+            _check_median(out[:, j], label, margins)
     return out
+
+
+def _check_median(minus_log: Array, label: Any, margins: str) -> None:
+    """Warn if far from half of a column lies above the median that it is said to have."""
+    count = np.count_nonzero(~np.isnan(minus_log))
+    share = np.count_nonzero(minus_log < np.log(2)) / count
+    # Four standard errors, and a tenth more so that a slight misfit in a long record passes.
+    if count >= 100 and abs(share - 0.5) > 0.1 + 2 / np.sqrt(count):
+        warn(
+            f"Column {label!r} does not look standard {margins}: {share:.0%} of it lies "
+            "above that distribution's median. Use margins='ranks' if they are unknown."
+        )
 
 
 def _transform(column: Array, margins: str) -> Array:

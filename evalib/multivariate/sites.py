@@ -1,4 +1,7 @@
-"""Clustering sites by the F-madogram (Bernard, Naveau, Vrac and Mestre, 2013)."""
+"""Clustering sites by the F-madogram (Bernard, Naveau, Vrac and Mestre, 2013).
+
+Challenge 4 of the book writes out the distance and PAM.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -12,7 +15,8 @@ from evalib._checks import as_count, warn
 from evalib._results import Result, summary
 from evalib.multivariate.margins import upper_tails
 
-_MOST = 20
+_MOST_CLUSTERS = 20
+_NO_STRUCTURE = 0.1  # Unrelated sites have a mean silhouette width near 0, and well under this.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -85,7 +89,7 @@ def cluster_sites(y: Any, n_clusters: int | None = None, margins: str = "ranks")
         raise ValueError(f"Choosing n_clusters needs at least 3 sites, but y has {d}.")
     distances = squareform(pdist(np.ascontiguousarray(tails.T), "cityblock")) / (2 * n)
 
-    counts = range(2, min(d - 1, _MOST) + 1) if n_clusters is None else [int(n_clusters)]
+    counts = range(2, min(d - 1, _MOST_CLUSTERS) + 1) if n_clusters is None else [int(n_clusters)]
     # FastPAM1 makes the same swaps as PAM, in less time.
     partitions = {k: kmedoids.fastpam1(distances, k, init="build").labels for k in counts}
     widths = pd.Series(
@@ -93,7 +97,7 @@ def cluster_sites(y: Any, n_clusters: int | None = None, margins: str = "ranks")
         name="silhouette",
     ).rename_axis("n_clusters")
     labels = pd.factorize(partitions[widths.fillna(0).idxmax()])[0]
-    if n_clusters is None and not widths.max() >= 0.1:
+    if n_clusters is None and not widths.max() >= _NO_STRUCTURE:
         warn(f"No clusters stand out (best silhouette {widths.max():.2f}), so all sites form one.")
         labels = np.zeros(d, dtype=int)
     elif n_clusters is not None and labels.max() + 1 < n_clusters:

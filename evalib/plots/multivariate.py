@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from evalib._checks import as_frame, one_of
-from evalib.multivariate.max_linear import MaxLinear
+from evalib.multivariate.max_linear.model import MaxLinear
 from evalib.plots.style import BLACK, BLUE, COLOURS, RED, band, legend, panels, prepare
 
 

@@ -10,11 +10,11 @@ from scipy.special import betaincinv
 
 from evalib._checks import one_of
 from evalib._results import tails
+from evalib.covariates.regression.model import TailRegression
 from evalib.plots.style import BLACK, BLUE, GREY, RED, band, legend, mark, prepare
 from evalib.univariate import gpd
 from evalib.univariate.fit import GPDFit
 from evalib.univariate.posterior import GPDPosterior
-from evalib.univariate.regression.model import TailRegression
 from evalib.univariate.thresholds import ThresholdChoice
 
 

@@ -1,4 +1,7 @@
-"""Turning posterior draws into the one number that a loss function asks for."""
+"""Turning posterior draws into the one number that a loss function asks for.
+
+An exercise in Challenge 2 of the book does this on a plain grid.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from evalib._checks import Array, as_finite
+
+_DOUBLINGS = 40  # Steps beyond the draws. The last is ten billion times their range.
+_ZOOMS = 8  # Each cuts the grid's spacing to a fifth, so in all to a few millionths.
 
 
 def minimise_expected_loss(draws: Any, loss: Callable[[Any, float], Any]) -> float:
@@ -44,7 +50,7 @@ def minimise_expected_loss(draws: Any, loss: Callable[[Any, float], Any]) -> flo
         np.quantile(values, np.linspace(0, 1, 101)), np.linspace(values.min(), values.max(), 51)
     )
     reach = float(np.ptp(values) or abs(values[0]) or 1) / 100
-    for _ in range(40):
+    for _ in range(_DOUBLINGS):
         at = best(grid)
         if 0 < at < len(grid) - 1:
             break
@@ -55,7 +61,7 @@ def minimise_expected_loss(draws: Any, loss: Callable[[Any, float], Any]) -> flo
         grid, reach = np.union1d(grid, extra), 2 * reach
     else:
         raise ValueError("loss has no minimum: it keeps falling as the estimate moves away.")
-    for _ in range(8):
+    for _ in range(_ZOOMS):
         at = best(grid)
         low, high = grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
         grid = np.union1d(np.linspace(low, high, 11), grid[at])

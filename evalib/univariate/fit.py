@@ -1,4 +1,7 @@
-"""One GPD fitted above a threshold, and the quantiles and return levels that follow."""
+"""One GPD fitted above a threshold, and the quantiles and return levels that follow.
+
+The book derives them in "The tail of one variable".
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +11,7 @@ import numpy as np
 from evalib._checks import Array, Seed, as_floats, as_number, labelled_like, one_of, warn
 from evalib._results import Estimate, Result, summary, tails
 from evalib.univariate import gpd, intervals, mle
+from evalib.univariate.jackknife import jackknife
 from evalib.univariate.records import as_record
 
 
@@ -60,7 +64,7 @@ class GPDFit(Result):
     @property
     def cov(self) -> Array:
         """Covariance of (scale, shape). NaN, with a warning, for a shape of -0.5 or less."""
-        if self.shape <= -0.5:
+        if self.shape <= mle.IRREGULAR_SHAPE:
             warn(f"There are no standard errors at shape {self.shape:.3g}, so cov is NaN.")
             return np.full((2, 2), np.nan)
         return mle.covariance(self.excesses, self.scale, self.shape)
@@ -113,12 +117,15 @@ class GPDFit(Result):
         one_of(method, "method", ("profile", "delta", "bootstrap"))
         tails(level)
         hazard = float(self._hazard(as_number(period, "period"), per_year))
+        sample = intervals.FittedSample(
+            self.excesses, self.n_obs, self.scale, self.shape, self.loglik
+        )
         if method == "profile":
-            lower, upper = intervals.profile(self, hazard, level)
+            lower, upper = intervals.profile(sample, hazard, level)
         elif method == "delta":
-            lower, upper = intervals.delta(self, hazard, level)
+            lower, upper = intervals.delta(sample, hazard, level)
         else:
-            lower, upper = intervals.bootstrap(self, hazard, level, resamples, seed)
+            lower, upper = intervals.bootstrap(sample, hazard, level, resamples, seed)
         u = self.threshold
         return Estimate(float(self._level(hazard)), u + lower, u + upper, level, method)
 
@@ -129,7 +136,7 @@ class GPDFit(Result):
         millionth of the refits' range.
         """
         hazard = gpd.hazard_of_quantile(as_number(prob, "prob"), self.rate)
-        return self.threshold + gpd.excess_at(hazard, *intervals.jackknife(self.excesses))
+        return self.threshold + gpd.excess_at(hazard, *jackknife(self.excesses))
 
     def _hazard(self, period: Any, per_year: float | None) -> Array:
         per_year = self.per_year if per_year is None else per_year
@@ -140,7 +147,7 @@ class GPDFit(Result):
 
     def __repr__(self) -> str:
         errors = ["no standard error"] * 2
-        if self.shape > -0.5:
+        if self.shape > mle.IRREGULAR_SHAPE:
             errors = [f"standard error {error:.3g}" for error in np.sqrt(np.diag(self.cov))]
         rows: dict[str, object] = {
             "exceedances": f"{self.n_exceed:,} of {self.n_obs:,}",
@@ -189,7 +196,7 @@ def fit_gpd(y: Any, threshold: float, *, run_length: int | None = None) -> GPDFi
     record = as_record(y)
     excesses = record.excesses(threshold, run_length)
     scale, shape, loglik = (float(value[0]) for value in mle.maximise(excesses[None]))
-    if shape <= -0.5:
+    if shape <= mle.IRREGULAR_SHAPE:
         warn(
             f"The fitted shape is {shape:.3g}. At -0.5 or below the tail ends abruptly, "
             "there are no standard errors, and intervals are unreliable."

@@ -1,4 +1,7 @@
-"""The generalised Pareto distribution, through its cumulative hazard H = -log P(excess > y)."""
+"""The generalised Pareto distribution, through its cumulative hazard H = -log P(excess > y).
+
+The book's chapter "The tail of one variable" gives the same formulas in terms of probabilities.
+"""
 
 from typing import Any
 
@@ -6,6 +9,8 @@ import numpy as np
 from scipy.special import exprel
 
 from evalib._checks import Array, as_positive, as_probability
+
+_ROUNDING = 1e-9  # A level that falls on the threshold but for round-off is allowed.
 
 
 def log1p_ratio(x: Any) -> Array:
@@ -28,7 +33,7 @@ def excess_at(cumulative_hazard: Any, scale: Any, shape: Any) -> Array:
 def hazard_of_quantile(prob: Any, rate: float) -> Array:
     """The cumulative hazard at which P(Y <= q) = prob."""
     tail = 1 - as_probability(prob, "prob")
-    if (tail > rate * (1 + 1e-9)).any():
+    if (tail > rate * (1 + _ROUNDING)).any():
         raise ValueError(
             f"prob={1 - tail.max():g} falls below the threshold, where the GPD says nothing. prob "
             f"is P(Y <= q) and must be at least {1 - rate:.6g}; or use a lower threshold."
@@ -45,7 +50,7 @@ def hazard_of_period(period: Any, per_year: float | None, rate: float) -> Array:
         )
     yearly = rate * as_positive(per_year, "per_year")
     expected = as_positive(period, "period") * yearly
-    if (expected < 1 - 1e-9).any():
+    if (expected < 1 - _ROUNDING).any():
         raise ValueError(
             f"The level for period={np.min(period):g} falls below the threshold, which is passed "
             f"once in {1 / np.min(yearly):.3g} years. Use a longer period or a lower threshold."

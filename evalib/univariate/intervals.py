@@ -1,9 +1,12 @@
-"""Intervals for the excess at a given cumulative hazard, and the jackknife."""
+"""Confidence intervals for the excess at a given cumulative hazard.
 
-from typing import TYPE_CHECKING
+Each allows for the error in the exceedance rate, which moves the hazard of a return level. The
+book's chapter "The tail of one variable" derives the profile interval.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.special import exprel, ndtri, xlogy
 
 from evalib._batches import blocks
@@ -11,122 +14,122 @@ from evalib._checks import Array, Seed, as_count
 from evalib._results import percentile_interval, tails
 from evalib.univariate import gpd, mle
 
-if TYPE_CHECKING:
-    from evalib.univariate.fit import GPDFit
+# Offsets from the fitted t at which the region is first sought. They are dense near the fit, and
+# reach from -45, where the tail ends at the largest value, to 120, heavier than any data allow.
+_SEARCH = np.sinh(np.linspace(-4.5, 5.5, 101))
+_ZOOMS, _SLICES = 2, 300  # Each zoom spreads so many slices over the region found so far.
+# The share of a slice's spare log-likelihood spent on the scale, downward or upward. The cube makes
+# the scales themselves about evenly spread, and dense near the best one.
+_SPENT_ON_SCALE = np.linspace(-1, 1, 101) ** 3
+_RATE_REACH = 10  # Standard errors of the log rate that are tabulated, far beyond any interval.
 
-_REFITS = 500
+
+class FittedSample(NamedTuple):
+    """Excesses out of `n_obs` values, with their maximum likelihood fit."""
+
+    excesses: Array
+    n_obs: int
+    scale: float
+    shape: float
+    loglik: float
 
 
-def delta(fit: "GPDFit", hazard: float, level: float) -> tuple[float, float]:
-    if fit.shape <= -0.5:
+def delta(fit: FittedSample, hazard: float, level: float) -> tuple[float, float]:
+    """The estimate plus or minus a multiple of its standard error."""
+    if fit.shape <= mle.IRREGULAR_SHAPE:
         raise ValueError(
             f"method='delta' needs standard errors, which do not exist at shape {fit.shape:.3g}. "
             "Use method='profile'."
         )
     excess = float(gpd.excess_at(hazard, fit.scale, fit.shape))
     x = fit.shape * hazard
-    bend = (np.exp(x) - exprel(x)) / x if abs(x) > 1e-5 else 0.5 + x / 3
-    gradient = np.array([excess / fit.scale, fit.scale * hazard**2 * bend])
-    log_rate_variance = 1 / fit.n_clusters - 1 / fit.n_obs
-    variance = gradient @ fit.cov @ gradient + (fit.scale * np.exp(x)) ** 2 * log_rate_variance
+    # The derivative of exprel, by its series where the closed form cancels.
+    slope = (np.exp(x) - exprel(x)) / x if abs(x) > 1e-5 else 0.5 + x / 3
+    gradient = np.array([excess / fit.scale, fit.scale * hazard**2 * slope])
+    log_rate_variance = 1 / len(fit.excesses) - 1 / fit.n_obs
+    variance = gradient @ mle.covariance(fit.excesses, fit.scale, fit.shape) @ gradient
+    variance += (fit.scale * np.exp(x)) ** 2 * log_rate_variance
     half = float(ndtri(tails(level)[1]) * np.sqrt(variance))
     return excess - half, excess + half
 
 
 def bootstrap(
-    fit: "GPDFit", hazard: float, level: float, resamples: int, seed: Seed
+    fit: FittedSample, hazard: float, level: float, resamples: int, seed: Seed
 ) -> tuple[float, float]:
-    rng = np.random.default_rng(seed)
-    m = fit.n_clusters
+    """Percentiles of refits to data simulated from the fit."""
+    rng, m = np.random.default_rng(seed), len(fit.excesses)
     counts = rng.binomial(fit.n_obs, m / fit.n_obs, as_count(resamples, "resamples", 20))
     hazards = np.maximum(hazard + np.log(np.maximum(counts, 1) / m), 0)
     draws = np.empty(len(counts))
     for rows in blocks(len(counts), m):
         exponential = rng.standard_exponential((rows.stop - rows.start, m))
-        scale, shape, _ = mle.maximise(gpd.excess_at(exponential, fit.scale, fit.shape))
-        draws[rows] = gpd.excess_at(hazards[rows], scale, shape)
+        refit = mle.maximise(gpd.excess_at(exponential, fit.scale, fit.shape))
+        draws[rows] = gpd.excess_at(hazards[rows], refit.scale, refit.shape)
     return percentile_interval(draws, level)
 
 
-def jackknife(excesses: Array) -> tuple[Array, Array]:
-    """Scale and shape with each excess left out in turn.
-
-    In a large sample they are smooth in the value left out. So they are refitted at some values,
-    closest together in the tail, and interpolated if that reproduces refits in between.
-    """
-    values, where, back = np.unique(excesses, return_index=True, return_inverse=True)
-    if len(values) > 2 * _REFITS:
-        ranks = np.unique(np.geomspace(1, len(values), _REFITS).round().astype(int))
-        nodes = len(values) - ranks[::-1]
-        checks = ((nodes[1:] + nodes[:-1]) // 2)[::4]
-        exact = _refits(excesses, where[nodes])
-        fits = CubicSpline(values[nodes], exact, axis=1)(values)
-        error = np.abs(fits[:, checks] - _refits(excesses, where[checks])).max(axis=1)
-        if (error <= 1e-6 * np.ptp(exact, axis=1)).all():
-            return fits[0, back], fits[1, back]
-    fits = _refits(excesses, where)
-    return fits[0, back], fits[1, back]
-
-
-def _refits(excesses: Array, left_out: Array) -> Array:
-    fits = np.empty((2, len(left_out)))
-    for rows in blocks(len(left_out), len(excesses)):
-        samples = np.tile(excesses, (rows.stop - rows.start, 1))
-        samples[np.arange(len(samples)), left_out[rows]] = 0
-        fits[:, rows] = mle.maximise(samples)[:2]
-    return fits
-
-
-def profile(fit: "GPDFit", hazard: float, level: float) -> tuple[float, float]:
+def profile(fit: FittedSample, hazard: float, level: float) -> tuple[float, float]:
     """The smallest and largest excess over the likelihood region of (scale, shape, rate).
 
     That is the profile likelihood interval. Slices of the region at fixed theta = shape / scale
-    are known in closed form, so the search needs no optimiser and cannot stall.
+    are known in closed form, so the search needs no optimiser and cannot stall. As in `mle`, the
+    excesses are divided by their largest, and t = log(1 + theta).
     """
     largest = fit.excesses.max()
-    z, m = fit.excesses / largest, fit.n_clusters
+    z, m = fit.excesses / largest, len(fit.excesses)
     cutoff = fit.loglik + m * np.log(largest) - ndtri(tails(level)[1]) ** 2 / 2
-
-    # t = log(1 + theta). The fit itself is always a node, so no zoom can lose the region.
-    fitted = np.log(max(1 + fit.shape / fit.scale * largest, 1e-15))
-    t = fitted + np.sinh(np.linspace(-4.5, 5.5, 101))
-    for _ in range(2):
-        inside = np.flatnonzero(_slices(z, t)[3] > cutoff)
-        low, high = t[max(inside[0] - 1, 0)], t[min(inside[-1] + 1, len(t) - 1)]
-        t = np.sort(np.append(np.linspace(low, high, 300), fitted))
-    theta, centre, peak, valid_peak = _slices(z, t)
-    theta, centre, peak = (a[valid_peak > cutoff, None] for a in (theta, centre, peak))
+    fitted_t = np.log(max(1 + fit.shape / fit.scale * largest, 1e-15))
+    slices = _slices_within(z, cutoff, fitted_t)
+    theta, best_scale = slices.theta[:, None], slices.best_scale[:, None]
 
     # Within a slice, the spare log-likelihood is shared between the scale and the rate.
-    spare = peak - cutoff
+    spare = slices.loglik[:, None] - cutoff
     with np.errstate(divide="ignore"):
-        ceiling = np.log(np.where(theta < 0, -1 / (theta * centre), np.inf))
-    w = np.minimum(_scale_shift(spare / m * np.linspace(-1, 1, 101) ** 3), ceiling)
-    left = spare - m * (w + np.expm1(-w))
-    feasible = left > -1e-9
-    down, up = _rate_shifts(m, fit.n_obs, np.maximum(left, 0))
-    scale = centre * np.exp(w)
+        to_lowest_shape = np.log(np.where(theta < 0, -1 / (theta * best_scale), np.inf))
+    shift = np.minimum(_scale_shift(spare / m * _SPENT_ON_SCALE), to_lowest_shape)
+    left_for_rate = spare - m * (shift + np.expm1(-shift))
+    feasible = left_for_rate > -1e-9
+    down, up = _rate_shifts(m, fit.n_obs, np.maximum(left_for_rate, 0))
+    scale = best_scale * np.exp(shift)
     with np.errstate(over="ignore"):
         lower = gpd.excess_at(np.maximum(hazard + down, 0), scale, theta * scale)
         upper = gpd.excess_at(hazard + up, scale, theta * scale)
     return float(largest * lower[feasible].min()), float(largest * upper[feasible].max())
 
 
-def _slices(z: Array, t: Array) -> tuple[Array, Array, Array, Array]:
-    """Theta, the best scale, its log-likelihood, and the best with the shape at -1 or above."""
-    theta = np.expm1(np.maximum(t, -35))
-    theta[theta == 0] = 1e-30
+class _Slices(NamedTuple):
+    theta: Array
+    best_scale: Array
+    loglik: Array  # At the best scale.
+    allowed_loglik: Array  # The best with the shape at -1 or above.
+
+
+def _slices_within(z: Array, cutoff: float, fitted_t: float) -> _Slices:
+    """Closely spaced slices that reach above the cutoff."""
+    t = fitted_t + _SEARCH
+    for _ in range(_ZOOMS):
+        inside = np.flatnonzero(_slices(z, t).allowed_loglik > cutoff)
+        low, high = t[max(inside[0] - 1, 0)], t[min(inside[-1] + 1, len(t) - 1)]
+        # The fit itself is always a node, so no zoom can lose the region.
+        t = np.sort(np.append(np.linspace(low, high, _SLICES), fitted_t))
+    slices = _slices(z, t)
+    return _Slices(*(field[slices.allowed_loglik > cutoff] for field in slices))
+
+
+def _slices(z: Array, t: Array) -> _Slices:
+    theta = mle.theta_at(np.maximum(t, mle.LOWEST_T))
     shape = np.concatenate(
         [np.log1p(theta[rows, None] * z).mean(axis=1) for rows in blocks(len(t), len(z))]
     )
-    peak = -len(z) * (np.log(shape / theta) + shape + 1)
-    return theta, shape / theta, peak, np.where(shape > -1, peak, len(z) * np.log(np.abs(theta)))
+    loglik = -len(z) * (np.log(shape / theta) + shape + 1)
+    uniform_loglik = len(z) * np.log(np.abs(theta))
+    return _Slices(theta, shape / theta, loglik, np.where(shape > -1, loglik, uniform_loglik))
 
 
 def _scale_shift(signed_loss: Array) -> Array:
-    """The w, of the same sign, with w + exp(-w) - 1 = |signed_loss|."""
+    """The change w in the log scale, of the same sign, with w + exp(-w) - 1 = |signed_loss|."""
     w = np.sign(signed_loss) * np.sqrt(2 * np.abs(signed_loss))
-    for _ in range(6):
+    for _ in range(6):  # Newton's method, which from this start reaches full precision.
         w = w + (w + np.expm1(-w) - np.abs(signed_loss)) / np.where(w == 0, 1, np.expm1(-w))
     return w
 
@@ -136,9 +139,12 @@ def _rate_shifts(m: int, n: int, loss: Array) -> tuple[Array, Array]:
     if m == n:
         # Every value is an exceedance: the data are excesses, and the rate is 1 by design.
         return np.zeros_like(loss), np.zeros_like(loss)
-    reach = np.linspace(0, 1, 400, endpoint=False) * 10 / np.sqrt(m)
-    shifts = []
-    for shift in (-reach, reach * min(1, np.log(n / m) / reach[-1] * 0.999)):
-        cost = -m * shift - xlogy(n - m, (n - m * np.exp(shift)) / (n - m))
-        shifts.append(np.interp(np.sqrt(loss), np.sqrt(np.maximum(cost, 0)), shift))
-    return shifts[0], shifts[1]
+
+    def invert(shifts: Array) -> Array:
+        cost = -m * shifts - xlogy(n - m, (n - m * np.exp(shifts)) / (n - m))
+        # The shift is nearly linear in the root of its cost, so that is interpolated.
+        return np.interp(np.sqrt(loss), np.sqrt(np.maximum(cost, 0)), shifts)
+
+    reach = np.linspace(0, 1, 400, endpoint=False) * _RATE_REACH / np.sqrt(m)
+    keeps_rate_under_1 = min(1, np.log(n / m) / reach[-1] * 0.999)
+    return invert(-reach), invert(reach * keeps_rate_under_1)

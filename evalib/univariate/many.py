@@ -84,7 +84,7 @@ def as_batch(excesses: Any) -> tuple[Array, Array, dict[Hashable, str]]:
     return values, ok, problems
 
 
-def spread(values: Array, ok: Array, excesses: Any, fill: float = np.nan) -> Any:
+def in_input_rows(values: Array, ok: Array, excesses: Any, fill: float = np.nan) -> Any:
     """Put the results of the usable samples back in their rows, with the input's labels."""
     out = np.full((len(ok), *values.shape[1:]), fill, dtype=values.dtype)
     out[ok] = values
@@ -109,6 +109,8 @@ def fit_gpd_many(excesses: Any) -> GPDFits:
     2.0
     """
     values, ok, problems = as_batch(excesses)
-    scale, shape, loglik = (spread(part, ok, excesses) for part in mle.maximise(values))
-    counts = spread(np.count_nonzero(values, axis=1), ok, excesses, 0)
-    return GPDFits(scale, shape, loglik, counts, spread(ok[ok], ok, excesses, False), problems)
+    scale, shape, loglik = (in_input_rows(part, ok, excesses) for part in mle.maximise(values))
+    counts = in_input_rows(np.count_nonzero(values, axis=1), ok, excesses, 0)
+    return GPDFits(
+        scale, shape, loglik, counts, in_input_rows(ok[ok], ok, excesses, False), problems
+    )

@@ -1,5 +1,6 @@
 """Maximum likelihood for many GPD samples at once.
 
+Challenge 1 of the book writes out the plain search, and this is a faster one with the same answer.
 With theta = shape / scale, the best shape is mean log(1 + theta z), so the likelihood has a
 one-dimensional profile (Grimshaw, 1993). Each sample is divided by its largest value, which makes
 the fit the same in any unit and the valid range theta > -1. The search runs on t = log(1 + theta):
@@ -8,130 +9,171 @@ with the uniform distribution. That is the limit at shape -1, below which there 
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from evalib._batches import blocks
 from evalib._checks import Array
 
-_STEPS = {half: (np.arange(1, half + 1) / half) ** 1.5 for half in (10, 24, 48)}
-_NEAR_ZERO = 1e-4
+IRREGULAR_SHAPE = -0.5  # At or below this, the information is infinite and gives no errors.
+LOWEST_T = -35  # Below this, theta rounds to -1.
+_NEAR_EXPONENTIAL = 1e-4  # For theta nearer to 0, the closed-form derivatives cancel.
 _TOLERANCE = 1e-5  # Newton's method squares the error, so the step after this one is negligible.
+_QUICK_STEPS, _MOST_STEPS = 8, 100  # Enough for Newton's method alone, and for bisection alone.
+_BLOCK = 2**16  # Values in a block. It is half the usual, since the search holds several copies.
+_SINGLE_PRECISION_REACH = 60  # Up to this |t|, exp(t) is well inside the range of float32.
+_LARGEST_LOG = {np.dtype(np.float32): 80, np.dtype(np.float64): 700}
 
 
-def maximise(excesses: Array) -> tuple[Array, Array, Array]:
-    """Scale, shape and log-likelihood of each row. Zeros are padding; the rest is positive."""
-    out, width = np.empty((3, len(excesses))), excesses.shape[1]
-    for rows in blocks(len(excesses), width, 2**16):
+class Fits(NamedTuple):
+    """One value for each sample."""
+
+    scale: Any
+    shape: Any
+    loglik: Any
+
+
+class _Brackets(NamedTuple):
+    """Local maxima of the profile: the sample that each belongs to, a guess at t, and its range."""
+
+    row: Array
+    t: Array
+    low: Array
+    high: Array
+
+
+def theta_at(t: Array) -> Array:
+    """exp(t) - 1, moved off zero so that shape / theta tends to the exponential scale."""
+    theta = np.expm1(t)
+    theta[theta == 0] = 1e-30
+    return theta
+
+
+def maximise(excesses: Array) -> Fits:
+    """Fit each row. Zeros are padding, and the rest is positive."""
+    (scale, shape, loglik), width = np.empty((3, len(excesses))), excesses.shape[1]
+    for rows in blocks(len(excesses), width, _BLOCK):
         largest = excesses[rows].max(axis=1)
         z = np.zeros((len(largest), width + -width % 8))  # So that `_sum_logs` can halve it.
         np.divide(excesses[rows], largest[:, None], out=z[:, :width])
         n = np.count_nonzero(z, axis=1)
-        scale, shape, mean_loglik = _fit_block(z, n)
-        out[0, rows], out[1, rows] = scale * largest, shape
-        out[2, rows] = n * (mean_loglik - np.log(largest))
-    return out[0], out[1], out[2]
+        fits = _fit_block(z, n)
+        scale[rows], shape[rows] = fits.scale * largest, fits.shape
+        loglik[rows] = n * (fits.loglik - np.log(largest))
+    return Fits(scale, shape, loglik)
 
 
-def _fit_block(z: Array, n: Array) -> tuple[Any, Any, Any]:
-    row, t, low, high = _scan(z, n)
-    if len(z) == len(row) == 1 and (fit := _fit_one(z[0], *(a.item() for a in (n, t, low, high)))):
+def _fit_block(z: Array, n: Array) -> Fits:
+    """Fits to samples whose largest value is 1, with the log-likelihood per value."""
+    peaks = _scan(z, n)
+    row = peaks.row
+    if len(z) == len(row) == 1 and (fit := _fit_one(z[0], n.item(), peaks)):
         return fit
-    z_peaks = z if len(row) == len(z) and (row == np.arange(len(z))).all() else z[row]
-    theta = np.expm1(_newton(z_peaks, n[row], t, low, high))
-    theta[theta == 0] = 1e-30
-    shape = np.log1p(theta[:, None] * z_peaks).sum(axis=1) / n[row]
+    one_peak_each = len(row) == len(z) and (row == np.arange(len(z))).all()
+    z_of_peaks = z if one_peak_each else z[row]
+    theta = theta_at(_newton(z_of_peaks, n[row], peaks))
+    shape = np.log1p(theta[:, None] * z_of_peaks).sum(axis=1) / n[row]
     scale = shape / theta
-    value = np.where(shape > -1, -np.log(scale) - shape - 1, -np.inf)
+    loglik = np.where(shape > -1, -np.log(scale) - shape - 1, -np.inf)
 
-    best = np.array([[1.0], [-1.0], [0.0]]).repeat(len(z), axis=1)
-    np.maximum.at(best[2], row, value)
-    wins = value == best[2, row]
-    best[:2, row[wins]] = scale[wins], shape[wins]
-    return best[0], best[1], best[2]
+    best = Fits(np.ones(len(z)), np.full(len(z), -1.0), np.zeros(len(z)))  # The uniform on (0, 1).
+    np.maximum.at(best.loglik, row, loglik)
+    wins = loglik == best.loglik[row]
+    best.scale[row[wins]], best.shape[row[wins]] = scale[wins], shape[wins]
+    return best
 
 
-def _fit_one(
-    z: Array, n: int, t: float, low: float, high: float
-) -> tuple[float, float, float] | None:
+def _fit_one(z: Array, n: int, peak: _Brackets) -> Fits | None:
     """A short cut for one sample with one maximum, where array overheads would be most of the time.
 
     It gives None wherever a safeguard would be needed, and the general route takes over.
     """
-    step = math.inf
-    for _ in range(8):
-        if not low <= t <= high or abs(theta := math.expm1(t)) < _NEAR_ZERO:
+    t, low, high, step = peak.t.item(), peak.low.item(), peak.high.item(), math.inf
+    for _ in range(_QUICK_STEPS):
+        if not low <= t <= high or abs(theta := math.expm1(t)) < _NEAR_EXPONENTIAL:
             return None
         work = theta * z
-        if (k := float(np.log1p(work).sum()) / n) <= -1:
+        if (shape := float(np.log1p(work).sum()) / n) <= -1:
             return None
         if abs(step) <= _TOLERANCE:
-            value = -math.log(k / theta) - k - 1
-            return (k / theta, k, value) if value > 0 else None
+            loglik = -math.log(shape / theta) - shape - 1
+            return Fits(shape / theta, shape, loglik) if loglik > 0 else None
         work = z * math.exp(t) / (work + 1)
-        k1, k2 = float(work.sum()) / n, -float(work @ work) / n
-        first, second = _log_scale_derivatives(math.exp(t) / theta, k, k1, k2)
-        if (curvature := second - k2 + first - k1) >= 0:
+        shape_d1, shape_d2 = float(work.sum()) / n, -float(work @ work) / n
+        first, second = _log_scale_derivatives(math.exp(t) / theta, shape, shape_d1, shape_d2)
+        if (curvature := second - shape_d2 + first - shape_d1) >= 0:
             return None
-        t -= (step := (first - k1) / curvature)
+        t -= (step := (first - shape_d1) / curvature)
     return None
 
 
-def _scan(z: Array, n: Array) -> tuple[Array, Array, Array, Array]:
-    """The row, position and bracket of each local maximum on a grid of t."""
+def _grid(z: Array, n: Array) -> Array:
+    """Values of t for each sample, which are closest together around the exponential, t = 0."""
     # Several maxima are a trait of small samples, and there a fine grid costs little.
     fewest = n.min()
-    steps = _STEPS[48 if fewest < 40 else 24 if fewest < 150 else 10]
+    each_side = 48 if fewest < 40 else 24 if fewest < 150 else 10
+    steps = (np.arange(1, each_side + 1) / each_side) ** 1.5
+    # A maximum keeps the tail's end further than about 1 / n^2 from the largest value, and theta
+    # under about 1 / smallest. Both ends have a margin of 4 in t.
     smallest = np.maximum(np.min(z, axis=1, where=z > 0, initial=1), 1e-150)
     left, right = -2 * np.log(n) - 4, 4 - np.log(smallest)
-    grid = np.concatenate([left[:, None] * steps[::-1], right[:, None] * steps], axis=1)
+    return np.concatenate([left[:, None] * steps[::-1], right[:, None] * steps], axis=1)
 
+
+def _scan(z: Array, n: Array) -> _Brackets:
+    """Bracket each local maximum of the profile on the grid."""
+    grid = _grid(z, n)
     # Single precision is several times faster and enough for a bracket, unless the range is vast.
     reach = np.abs(grid).max()
-    kind = np.float32 if reach < 60 else np.float64
-    near, far = z.astype(kind), (1 - z).astype(kind)
-    growth = np.exp(grid).astype(kind)
+    kind: Any = np.float32 if reach < _SINGLE_PRECISION_REACH else np.float64
+    # 1 + theta z is written as exp(t) z + (1 - z), which does not cancel near theta = -1.
+    value, complement, growth = z.astype(kind), (1 - z).astype(kind), np.exp(grid).astype(kind)
     shape = np.empty_like(grid)
     for part in blocks(grid.shape[1], z.size):
-        work = growth[:, part, None] * near[:, None]
-        work += far[:, None]
+        work = growth[:, part, None] * value[:, None]
+        work += complement[:, None]
         shape[:, part] = _sum_logs(work, reach)
     shape /= n[:, None]
     valid = (shape > -1) & (shape * grid > 0)
     scale = np.where(valid, shape / np.expm1(grid), 1)
-    value = np.full((len(z), grid.shape[1] + 2), -np.inf)
-    value[:, 1:-1] = np.where(valid, -np.log(scale) - shape, -np.inf)
 
-    row, at = np.nonzero((value[:, 1:-1] > value[:, :-2]) & (value[:, 1:-1] >= value[:, 2:]))
-    padded = np.concatenate([grid[:, :1] - 2, grid, grid[:, -1:] + 10], axis=1)
+    # A node of no likelihood beyond each end lets a maximum at that end be bracketed too.
+    nodes = np.concatenate([grid[:, :1] - 2, grid, grid[:, -1:] + 10], axis=1)
+    profile = np.full(nodes.shape, -np.inf)
+    profile[:, 1:-1] = inner = np.where(valid, -np.log(scale) - shape, -np.inf)
+    row, at = np.nonzero((inner > profile[:, :-2]) & (inner >= profile[:, 2:]))
     around = row, at + np.arange(3)[:, None]
-    (low, middle, high), (before, peak, after) = padded[around], value[around]
+    (low, middle, high), (before, peak, after) = nodes[around], profile[around]
     # The vertex of the parabola through the three points saves Newton's method a step or two.
+    # An infinite drop is capped, so that the vertex stays finite.
     rise = np.minimum(peak - before, 1e6) / (middle - low)
     fall = np.minimum(peak - after, 1e6) / (high - middle)
     vertex = (low + middle + (high - low) * rise / (rise + fall)) / 2
-    return row, vertex, low, high
+    return _Brackets(row, vertex, low, high)
 
 
 def _sum_logs(factors: Array, reach: float) -> Array:
     """The sum of logarithms along the last axis, given that none is above `reach` in size.
 
-    A product costs far less than a logarithm, so pairs are multiplied while they cannot overflow.
+    A product costs far less than a logarithm, so pairs are multiplied while they cannot overflow,
+    and while the rows are long enough for that to pay.
     """
-    room = 80 if factors.dtype == np.float32 else 700
+    room = _LARGEST_LOG[factors.dtype]
     while (reach := 2 * reach) < room and factors.shape[-1] % 2 == 0 and factors.shape[-1] > 32:
         half = factors.shape[-1] // 2
         factors = factors[..., :half] * factors[..., half:]
     return np.log(factors).sum(axis=-1)
 
 
-def _newton(z: Array, n: Array, t: Array, low: Array, high: Array) -> Array:
+def _newton(z: Array, n: Array, peaks: _Brackets) -> Array:
     """Climb to the maximum in each bracket, bisecting where a Newton step would leave it."""
+    t, low, high = peaks.t, peaks.low, peaks.high
     found, active = t.copy(), np.arange(len(t))
-    for _ in range(100):
+    for _ in range(_MOST_STEPS):
         slope, curvature = _derivatives(z, n, t)
         low, high = np.where(slope > 0, t, low), np.where(slope > 0, high, t)
+        # Where the profile is not concave, this sends the step out of the bracket.
         proposal = t - slope / np.minimum(curvature, -1e-200)
         proposal = np.where((proposal >= low) & (proposal <= high), proposal, (low + high) / 2)
         found[active] = proposal
@@ -146,34 +188,37 @@ def _newton(z: Array, n: Array, t: Array, low: Array, high: Array) -> Array:
 
 
 def _derivatives(z: Array, n: Array, t: Array) -> tuple[Array, Array]:
-    """First and second derivatives in t of the profile, -log(k / theta) - k - 1."""
+    """First and second derivatives in t of the profile, -log(shape / theta) - shape - 1."""
     theta, growth = np.expm1(t), np.exp(t)
-    near = np.abs(theta) < _NEAR_ZERO
     work = theta[:, None] * z
     work += 1
-    k = _sum_logs(work, np.abs(t).max()) / n
+    shape = _sum_logs(work, np.abs(t).max()) / n
     np.divide(z, work, out=work)
     work *= growth[:, None]
-    k1, k2 = work.sum(axis=1) / n, -np.einsum("ij,ij->i", work, work) / n
+    shape_d1, shape_d2 = work.sum(axis=1) / n, -np.einsum("ij,ij->i", work, work) / n
     with np.errstate(divide="ignore", invalid="ignore"):
-        first, second = _log_scale_derivatives(growth / theta, k, k1, k2)
-    if near.any():
-        # Those terms cancel near the exponential case, so expand k / theta in moments.
+        first, second = _log_scale_derivatives(growth / theta, shape, shape_d1, shape_d2)
+    if (near := np.abs(theta) < _NEAR_EXPONENTIAL).any():
+        # There the scale, shape / theta, is expanded as a series in the sample's moments.
         m1, m2, m3, m4 = ((z[near] ** power).sum(axis=1) / n[near] for power in (1, 2, 3, 4))
         h = theta[near]
-        s = m1 - h * m2 / 2 + h**2 * m3 / 3
-        s1, s2 = -m2 / 2 + 2 * h * m3 / 3 - 3 * h**2 * m4 / 4, 2 * m3 / 3 - 3 * h * m4 / 2
-        first[near] = -s1 / s * growth[near]
-        second[near] = ((s1 / s) ** 2 - s2 / s) * growth[near] ** 2
-    slope = first - k1
+        scale = m1 - h * m2 / 2 + h**2 * m3 / 3
+        scale_d1 = -m2 / 2 + 2 * h * m3 / 3 - 3 * h**2 * m4 / 4
+        scale_d2 = 2 * m3 / 3 - 3 * h * m4 / 2
+        first[near] = -scale_d1 / scale * growth[near]
+        second[near] = ((scale_d1 / scale) ** 2 - scale_d2 / scale) * growth[near] ** 2
+    slope = first - shape_d1
     # Where the shape is below -1 the valid maximum can only lie to the right.
-    valid = k > -1
-    return np.where(valid, slope, 1), np.where(valid, second - k2 + slope, 0)
+    valid = shape > -1
+    return np.where(valid, slope, 1), np.where(valid, second - shape_d2 + slope, 0)
 
 
-def _log_scale_derivatives(ratio: Any, k: Any, k1: Any, k2: Any) -> tuple[Any, Any]:
-    """Those of -log(k / theta) in theta, times (1 + theta) and its square, like k1 and k2."""
-    return ratio - k1 / k, (k1 / k) ** 2 - k2 / k - ratio**2
+def _log_scale_derivatives(ratio: Any, shape: Any, shape_d1: Any, shape_d2: Any) -> tuple[Any, Any]:
+    """Those of -log(shape / theta) in theta, given ratio = (1 + theta) / theta.
+
+    Like the shape's derivatives, the first is multiplied by 1 + theta and the second by its square.
+    """
+    return ratio - shape_d1 / shape, (shape_d1 / shape) ** 2 - shape_d2 / shape - ratio**2
 
 
 def covariance(excesses: Array, scale: float, shape: float) -> Array:
@@ -183,6 +228,7 @@ def covariance(excesses: Array, scale: float, shape: float) -> Array:
     w = z / (1 + x)
     with np.errstate(divide="ignore", invalid="ignore"):
         exact = (2 * np.log1p(x) - 2 * x / (1 + x) - (x / (1 + x)) ** 2) / np.float64(shape) ** 3
+    # That numerator is of order x^3, so for small x its series is more accurate.
     cubic = np.where(np.abs(x) < 1e-3, z**3 * (2 / 3 - 3 * x / 2 + 12 * x**2 / 5), exact)
     mixed = np.sum((1 + shape) * w**2 - w)
     information = [

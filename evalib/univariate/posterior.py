@@ -1,4 +1,4 @@
-"""Bayesian inference for the GPD."""
+"""Bayesian inference for the GPD, as Challenge 2 of the book derives it."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -9,10 +9,12 @@ import numpy as np
 from evalib._checks import Array, Seed, as_count, as_number, warn
 from evalib._results import Estimate, Result, percentile_interval, summary
 from evalib.univariate import gpd, mcmc
-from evalib.univariate.many import as_batch, spread
+from evalib.univariate.many import as_batch, in_input_rows
 from evalib.univariate.records import as_record
 
-_CHAINS = 4
+_CHAINS = 4  # The usual number for R-hat.
+_POOR_ACCEPTANCE = 0.2  # A proposal that suits the posterior has about four times this.
+_FEWEST_DRAWS = 40  # R-hat needs a few in each half of each chain.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -141,12 +143,12 @@ def _log_prior(prior: Any) -> mcmc.LogPrior:
 
 
 def _run(excesses: Array, prior: Any, draws: int, seed: Seed) -> tuple[Array, Array, Array]:
-    draws, rng = as_count(draws, "draws", 40), np.random.default_rng(seed)
+    draws, rng = as_count(draws, "draws", _FEWEST_DRAWS), np.random.default_rng(seed)
     scale, shape, acceptance = mcmc.sample(excesses, _log_prior(prior), draws, _CHAINS, rng)
-    if poor := np.count_nonzero(acceptance < 0.2):
+    if poor := np.count_nonzero(acceptance < _POOR_ACCEPTANCE):
         warn(
-            f"The chains of {poor} posterior(s) accepted under 20% of their proposals. "
-            "Check .ess and .rhat, and raise draws or loosen the prior."
+            f"The chains of {poor} posterior(s) accepted under {_POOR_ACCEPTANCE:.0%} of their "
+            "proposals. Check .ess and .rhat, and raise draws or loosen the prior."
         )
     return scale, shape, acceptance
 
@@ -192,6 +194,8 @@ def sample_gpd_many(
     `excesses` is as in :func:`fit_gpd_many`, and the rest as in :func:`sample_gpd`.
     """
     values, ok, problems = as_batch(excesses)
-    scale, shape, acceptance = (spread(a, ok, excesses) for a in _run(values, prior, draws, seed))
-    flags = spread(ok[ok], ok, excesses, False)
+    scale, shape, acceptance = (
+        in_input_rows(a, ok, excesses) for a in _run(values, prior, draws, seed)
+    )
+    flags = in_input_rows(ok[ok], ok, excesses, False)
     return GPDPosteriors(scale, shape, acceptance, flags, problems)

@@ -1,4 +1,7 @@
-"""Choosing a threshold: by eye from diagnostics, or automatically."""
+"""Choosing a threshold: by eye from diagnostics, or automatically.
+
+The book explains the diagnostics in "The tail of one variable".
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,8 +16,11 @@ from evalib._results import Result, summary, tails
 from evalib.univariate import gpd, mle
 from evalib.univariate.records import Record, as_record
 
-_FEWEST = 30
+_FEWEST = 30  # Exceedances that a default candidate must leave, for a fit worth comparing.
+_DIAGNOSTIC_POINTS = 40
+# The quantiles at which the discrepancy is measured. Murphy, Tawn and Varty use these 500.
 _PROBABILITIES = np.arange(1, 501) / 501
+_CANDIDATE_PERCENTILES = np.r_[50:91:5, 92, 94:100, 99.5]
 
 
 def _candidates(record: Record, given: Any, name: str, probabilities: Array) -> Array:
@@ -55,10 +61,12 @@ def threshold_diagnostics(y: Any, thresholds: Any = None, level: float = 0.95) -
     record = as_record(y)
     rarest = min(_FEWEST + 1, len(record.values) / 2) / len(record.values)
     z, rows = ndtri(tails(level)[1]), {}
-    for u in _candidates(record, thresholds, "thresholds", 1 - np.geomspace(0.5, rarest, 40)):
+    probabilities = 1 - np.geomspace(0.5, rarest, _DIAGNOSTIC_POINTS)
+    for u in _candidates(record, thresholds, "thresholds", probabilities):
         excesses = record.excesses(u)
         (scale,), (shape,), _ = mle.maximise(excesses[None])
-        cov = mle.covariance(excesses, scale, shape) if shape > -0.5 else np.full((2, 2), np.nan)
+        regular = shape > mle.IRREGULAR_SHAPE
+        cov = mle.covariance(excesses, scale, shape) if regular else np.full((2, 2), np.nan)
         rows[u] = {"n_exceed": float(len(excesses))}
         for name, value, variance in (
             ("mean_excess", excesses.mean(), excesses.var(ddof=1) / len(excesses)),
@@ -124,8 +132,7 @@ def select_threshold(
     """
     record, rng = as_record(y), np.random.default_rng(seed)
     resamples = as_count(resamples, "resamples", 2)
-    percentiles = np.r_[50:91:5, 92, 94:100, 99.5]
-    thresholds = _candidates(record, candidates, "candidates", percentiles / 100)
+    thresholds = _candidates(record, candidates, "candidates", _CANDIDATE_PERCENTILES / 100)
     rows = []
     for u in thresholds:
         excesses = record.excesses(u)
@@ -143,6 +150,7 @@ def select_threshold(
 
 
 def _discrepancies(excesses: Array, resamples: int, rng: np.random.Generator) -> Array:
+    """The mean distance between fitted and sample quantiles, in each resample."""
     m = len(excesses)
     place = _PROBABILITIES * (m - 1)
     below, share = place.astype(int), place % 1

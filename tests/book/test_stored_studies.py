@@ -33,7 +33,7 @@ def test_one_whole_cell_is_recomputed(name, setting):
     assert_stored(name, replace(STUDIES[name], settings=[setting]).summary(progress=False), 6e-3)
 
 
-@pytest.mark.parametrize("name", ["amaurot-regression", "other-regressions", "decisions"])
+@pytest.mark.parametrize("name", ["simulated-challenge-1", "other-regressions", "decisions"])
 def test_one_replicate_is_recomputed(name):
     assert_stored(name, replace(STUDIES[name], replicates=1).summary(progress=False), 0.011)
 
@@ -46,7 +46,7 @@ def test_joint_tail_targets():
 
 
 def test_interval_targets():
-    assert stored("amaurot-regression").groupby("days").coverage.mean().between(0.42, 0.58).all()
+    assert stored("simulated-challenge-1").groupby("days").coverage.mean().between(0.42, 0.58).all()
     assert (
         stored("interval-coverage").query("method == 'profile'").coverage.between(0.93, 0.97).all()
     )

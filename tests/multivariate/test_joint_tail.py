@@ -6,8 +6,8 @@ from studies.design_copulas import Clayton, Frank
 
 import evalib as ev
 from evalib.datasets import Coputopia, Gaussian, InvertedLogistic, Logistic
-from evalib.multivariate.forms import PRIORS, draw_forms
-from evalib.multivariate.link import log_orthant
+from evalib.multivariate.joint.forms import PRIORS, draw_forms
+from evalib.multivariate.joint.link import log_orthant
 
 
 def estimate(model, seed=0, tail=1 / 3000, n=10_000, **options):

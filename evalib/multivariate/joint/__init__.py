@@ -1,0 +1,1 @@
+"""Joint tail probabilities that do not assume asymptotic dependence."""

@@ -1,0 +1,1 @@
+"""The paper's max-linear models: the projection, the estimators, TPDMs and CP factors."""

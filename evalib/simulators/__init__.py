@@ -1,0 +1,1 @@
+"""Simulated Utopia and copulas, with their exact answers. No estimator imports them."""

@@ -1,0 +1,143 @@
+"""Running a replicate over a grid of settings, each time with its own seed."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evalib._checks import as_count, as_names, warn
+from evalib.study.checkpoint import Rows, Task
+from evalib.study.resume import Resumed
+from evalib.study.threads import one_thread
+
+_RESERVED = {"replicate", "seed", "error"}
+
+
+def run_study(
+    replicate: Callable[..., Any],
+    settings: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
+    replicates: int = 200,
+    seed: int = 0,
+    *,
+    n_jobs: int | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Run a function many times at each setting, and gather the results in one table.
+
+    A replicate's seed depends only on `seed`, its setting and its number. So results are identical
+    for any number of workers, and one cell of a grid can be recomputed alone.
+
+    Parameters
+    ----------
+    replicate : callable
+        ``replicate(seed=..., **setting)``. It returns a dict of numbers and strings, or a list of
+        such dicts for several rows.
+    settings : mapping or list of mappings, optional
+        Lists of values to combine in every way, or the settings one by one. Values are numbers,
+        strings, booleans or None.
+    replicates, seed : int
+    n_jobs : int, optional
+        Workers, as in joblib; one by default. For a Dask cluster, call this within
+        ``joblib.parallel_config(backend="dask")``.
+    checkpoint : path, optional
+        A folder where each replicate is saved as it finishes, so that the same call resumes.
+        On resuming, three stored replicates of each setting are recomputed (five at most, if
+        several runs left results). The setting's others are reused only if those reproduce
+        exactly, and a message says what was reused. Nothing stored is deleted or overwritten.
+
+        That check misses a change that leaves those few replicates as they were, such as one in a
+        rare branch, or any small one if results are only true or false. After such a change, use a
+        new folder. Results that vary from run to run, such as timings, are never reused.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        The setting, `replicate`, `seed`, the results and `error`. A replicate that raises keeps its
+        row, with the message in `error`, and a warning gives its seed. Resuming tries it again.
+
+    Examples
+    --------
+    >>> def mean(seed, n):
+    ...     return {"mean": np.random.default_rng(seed).normal(size=n).mean()}
+    >>> list(run_study(mean, {"n": [10, 100]}, replicates=3, progress=False).columns)
+    ['n', 'replicate', 'seed', 'mean', 'error']
+    """
+    from joblib import Parallel, delayed
+    from tqdm import tqdm
+
+    seed, replicates = as_count(seed, "seed", 0), as_count(replicates, "replicates")
+    grid = _grid(settings)
+    tasks = [Task(key, i, _seed(seed, key, i)) for key in grid for i in range(replicates)]
+
+    def compute(some: list[Task]) -> Iterable[tuple[Task, Rows]]:
+        calls = (delayed(_run)(replicate, grid[task.setting], task) for task in some)
+        return Parallel(n_jobs, return_as="generator_unordered")(calls) if some else []
+
+    resumed = Resumed(Path(checkpoint), tasks, compute) if checkpoint else None
+    results = dict(resumed.results) if resumed else {}
+    outcomes = compute([task for task in tasks if task not in results])
+    hidden = {} if progress else {"disable": True}
+    for task, rows in tqdm(outcomes, total=len(tasks), initial=len(results), **hidden):
+        results[task] = rows
+        if resumed:
+            resumed.save(task, rows)
+
+    records = [
+        {**grid[task.setting], "replicate": task.replicate, "seed": task.seed, **row}
+        for task in tasks
+        for row in results[task]
+    ]
+    table = pd.DataFrame(records)
+    table["error"] = table.pop("error") if "error" in table else None
+    if failed := [record for record in records if "error" in record]:
+        warn(f"{len(failed)} of {len(tasks)} replicates failed. The first: {failed[0]}")
+    return table
+
+
+def _grid(settings: Any) -> dict[str, dict[str, Any]]:
+    """Each setting under a key that does not depend on the order of its names."""
+    if settings is None or isinstance(settings, Mapping):
+        names = dict(settings or {})
+        combinations = itertools.product(*map(as_names, names.values()))
+        settings = [dict(zip(names, values, strict=True)) for values in combinations]
+    plain = [_plain(setting, "settings", _RESERVED) for setting in settings]
+    grid = {json.dumps(setting, sort_keys=True): setting for setting in plain}
+    if not grid or len(grid) < len(plain):
+        raise ValueError("settings must hold at least one setting, and none twice.")
+    return grid
+
+
+def _plain(values: Any, what: str, taken: set[str]) -> dict[str, Any]:
+    if not isinstance(values, Mapping | pd.Series):
+        raise ValueError(f"{what} must be dicts, but one is a {type(values).__name__}.")
+    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
+    for name, value in plain.items():
+        if not isinstance(name, str) or name in taken:
+            raise ValueError(f"{what} cannot use the name {name!r}. Use another string.")
+        if not isinstance(value, str | int | float | None):
+            raise ValueError(f"{what} must be numbers or strings, but {name!r} is {value!r}.")
+    return plain
+
+
+def _seed(seed: int, key: str, number: int) -> int:
+    # 52 bits survive a trip through floating point, as when a row is taken out of the table.
+    return int(hashlib.sha256(f"{seed} {key} {number}".encode()).hexdigest()[:13], 16)
+
+
+def _run(replicate: Callable[..., Any], setting: dict[str, Any], task: Task) -> tuple[Task, Rows]:
+    try:
+        with one_thread():
+            result = replicate(seed=task.seed, **setting)
+        rows = result if isinstance(result, list) and result else [result]
+        return task, [_plain(row, "Results", _RESERVED | set(setting)) for row in rows]
+    except Exception as error:
+        return task, [{"error": f"{type(error).__name__}: {error}"}]
