@@ -2,7 +2,7 @@
 name: evalib
 channels: [conda-forge]
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # Every pin has a wheel for these.
   - pip
   - pip:
       - -c constraints.txt

@@ -62,7 +62,7 @@ def check(folder: Path) -> None:
     shutil.copytree(ROOT / "tests", folder / "tests")
     install(build_wheel(ROOT, folder / "source"), *versions(), *TEST_TOOLS)
     run(python, "-I", "-c", CHECK)
-    run(python, "-m", "pytest", "-q", *(f"tests/{name}" for name in TESTS))
+    run(python, "-m", "pytest", "-q", "--disable-warnings", *(f"tests/{name}" for name in TESTS))
     print("Installed from a wheel; the README's example and the tests ran.")
 
     install("--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")

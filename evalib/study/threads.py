@@ -3,10 +3,11 @@
 They add in an order that depends on their threads, and those vary with the number of workers.
 """
 
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 _lock = threading.Lock()
@@ -14,8 +15,9 @@ _blas_limit = ExitStack()
 _running = 0
 
 
-@cache
-def _pools(kind: str) -> Any:
+@lru_cache(maxsize=2)
+def _pools(kind: str, modules_loaded: int) -> Any:
+    """Finding the libraries is slow, so it is repeated only after an import may have added one."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api=kind)
@@ -28,10 +30,10 @@ def one_thread() -> Iterator[None]:
     global _running
     with _lock:
         if not _running:
-            _blas_limit.enter_context(_pools("blas").limit(limits=1))
+            _blas_limit.enter_context(_pools("blas", len(sys.modules)).limit(limits=1))
         _running += 1
     try:
-        with _pools("openmp").limit(limits=1):
+        with _pools("openmp", len(sys.modules)).limit(limits=1):
             yield
     finally:
         with _lock:
