@@ -58,10 +58,13 @@ def _text(value: Any, style: Format) -> str:
 
 def quote(style: Format = "", /, **values: Any) -> None:
     """Make formatted values available to the page's prose, through MyST-NB's glue."""
-    from myst_nb import glue
+    from IPython.display import display
 
+    # This is what myst_nb.glue displays. Importing that would load Sphinx into every kernel.
+    prefix = "application/papermill.record/"
     for name, value in values.items():
-        glue(name, _text(value, style), display=False)
+        about = {"scrapbook": {"name": name, "mime_prefix": prefix}}
+        display({f"{prefix}text/plain": repr(_text(value, style))}, raw=True, metadata=about)
 
 
 def show(
