@@ -39,5 +39,6 @@ dependencies:
       - pytest
       - pytest-xdist
       - ruff
+      - xarray
       - dask
       - distributed

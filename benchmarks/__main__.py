@@ -1,13 +1,13 @@
-"""Print the benchmarks as Markdown tables: `python -m benchmarks [peers] [scale]`."""
+"""Print the benchmarks as Markdown tables: `python -m benchmarks [peers] [reader] [scale]`."""
 
 import importlib.metadata
 import os
 import platform
 import sys
 
-from benchmarks import peers, scale
+from benchmarks import peers, reader, scale
 
-PARTS = {"peers": peers.rows, "scale": scale.rows}
+PARTS = {"peers": peers.rows, "reader": reader.rows, "scale": scale.rows}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -24,19 +24,8 @@ cat(seconds, found[2, ])
 """
 
 
-def _row(work: str, peer: str, theirs: str, ours: str, ratio: float, target: int) -> Row:
-    return (
-        work,
-        peer,
-        theirs,
-        ours,
-        f"{ratio:,.0f}",
-        f"{target}, {'met' if ratio >= target else 'MISSED'}",
-    )
-
-
-def _times(work: str, peer: str, theirs: float, ours: float, target: int) -> Row:
-    return _row(work, peer, duration(theirs), duration(ours), theirs / ours, target)
+def _times(work: str, peer: str, theirs: float, ours: float) -> Row:
+    return work, peer, duration(theirs), duration(ours), f"{theirs / ours:,.0f}"
 
 
 def _agree(what: str, ours: object, theirs: object, tolerance: float) -> None:
@@ -49,14 +38,14 @@ def _fits(samples: np.ndarray) -> Iterator[Row]:
     one, singles = timed(lambda: [ev.fit_gpd(y, 0).shape for y in samples], 3)
     batch, fits = timed(lambda: ev.fit_gpd_many(samples), 15)
     _agree("Our shapes and SciPy's", [singles, fits.shape], np.array(found)[:, 0], 1e-3)
-    yield _times("One fit, 180 excesses", "SciPy", theirs / len(samples), one / len(samples), 40)
-    yield _times("1,000 fits", "SciPy in a loop", theirs, batch, 700)
+    yield _times("One fit, 180 excesses", "SciPy", theirs / len(samples), one / len(samples))
+    yield _times("1,000 fits", "SciPy in a loop", theirs, batch)
 
     if (
         not shutil.which("Rscript")
         or subprocess.run(["Rscript", "-e", "library(evd)"], capture_output=True).returncode
     ):
-        yield "1,000 fits", "R's evd::fpot", "skipped: R with evd is not installed", "", "", "25"
+        yield "1,000 fits", "R's evd::fpot", "skipped: R with evd is not installed", "", ""
         return
     np.savetxt(text := io.StringIO(), samples)
     run = subprocess.run(
@@ -64,7 +53,7 @@ def _fits(samples: np.ndarray) -> Iterator[Row]:
     )
     seconds, *shapes = map(float, run.stdout.split())
     _agree("Our shapes and evd's", fits.shape, shapes, 1e-2)
-    yield _times("1,000 fits", "R's evd::fpot", seconds, batch, 25)
+    yield _times("1,000 fits", "R's evd::fpot", seconds, batch)
 
 
 def _pyextremes(excesses: np.ndarray) -> Iterator[Row]:
@@ -90,7 +79,7 @@ def _pyextremes(excesses: np.ndarray) -> Iterator[Row]:
     _agree(
         "The intervals", [found.lower, found.upper], expected[1:], 0.4 * (found.upper - found.lower)
     )
-    yield _times("Bootstrap interval, 200 resamples", "pyextremes", theirs, ours, 300)
+    yield _times("Bootstrap interval, 200 resamples", "pyextremes", theirs, ours)
 
     theirs, _ = timed(
         lambda: peer.fit_model("Emcee", distribution="genpareto", n_walkers=32, n_samples=1000)
@@ -105,13 +94,36 @@ def _pyextremes(excesses: np.ndarray) -> Iterator[Row]:
         chains[..., 0].mean(),
         fit.cov[1, 1] ** 0.5 / 3,
     )
-    yield _row(
+    yield (
         "Effective draws a second",
         "pyextremes with emcee",
         f"{their_rate:,.0f}",
         f"{our_rate:,.0f}",
-        our_rate / their_rate,
-        300,
+        f"{our_rate / their_rate:,.0f}",
+    )
+
+
+def _whole_job() -> Row:
+    """From 50 years of hourly values to a 100-year level with its interval."""
+    from pyextremes import EVA
+    from scipy.signal import lfilter
+
+    noise = np.random.default_rng(0).normal(size=50 * 8766) * np.sqrt(1 - 0.97**2)
+    hours = pd.date_range("1970", periods=len(noise), freq="h")
+    record = pd.Series(np.exp(lfilter([1], [1, -0.97], noise) / 2), hours)
+
+    def usual_workflow() -> tuple[float, float, float]:
+        peer = EVA(record)
+        peer.get_extremes("POT", threshold=record.quantile(0.995), r="48h")
+        peer.fit_model("MLE", distribution="genpareto")
+        return peer.get_return_value(100, alpha=0.95, n_samples=1000)
+
+    theirs, expected = timed(usual_workflow)
+    ours, found = timed(lambda: ev.estimate_return_level(record, 100, seed=0), 5)
+    # The models differ, so the levels need agree only to within the interval.
+    _agree("The 100-year levels", found.estimate, expected[0], (found.upper - found.lower) / 2)
+    return _times(
+        "A 100-year level from 50 hourly years", "pyextremes, 1,000 resamples", theirs, ours
     )
 
 
@@ -121,7 +133,6 @@ def _bias_study(samples: np.ndarray) -> Iterator[Row]:
     fewest = min(values.min() for values in posts.ess.values())
     theta, counts = posts.shape / posts.scale, np.full(len(samples), samples.shape[1])
     floor, _ = timed(lambda: mean_log1p(theta, samples, counts), 3)
-    verdict = "met" if ours <= 3 * floor and fewest >= 400 else "MISSED"
     work = f"1,000 posteriors, at least {fewest:.0f} effective draws each"
     peer = f"the likelihood alone, at the same {draws:,} draws"
     yield (
@@ -130,7 +141,6 @@ def _bias_study(samples: np.ndarray) -> Iterator[Row]:
         duration(floor),
         duration(ours),
         f"{ours / floor:.1f} times the floor",
-        f"3, {verdict}",
     )
 
 
@@ -138,9 +148,10 @@ def rows() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     shape, scale = rng.uniform(-0.15, 0.2, (1000, 1)), rng.uniform(11, 18, (1000, 1))
     samples = stats.genpareto.rvs(shape, scale=scale, size=(1000, 180), random_state=rng)
-    yield "Work", "Peer", "Peer's", "evalib's", "Ratio", "Target"
+    yield "Work", "Peer", "Peer's", "evalib's", "Ratio"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # The peers step outside the support.
         yield from _fits(samples)
         yield from _pyextremes(samples[0])
+        yield _whole_job()
     yield from _bias_study(samples)

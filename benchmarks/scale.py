@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import evalib as ev
-from benchmarks.timing import duration, timed
+from benchmarks.timing import duration, peak_megabytes, timed
 
 Work = Callable[[], Any]
 
@@ -62,15 +61,11 @@ def rows() -> Iterator[tuple[str, ...]]:
         for size in (smallest, 10 * smallest, 100 * smallest):
             work = prepare(size)
             seconds, _ = timed(work)
-            tracemalloc.start()  # Tracing slows the work, so it gets a run of its own.
-            work()
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
             yield (
                 name if size == smallest else "",
                 f"{size:,}",
                 duration(seconds),
-                f"{peak / 1e6:,.0f} MB",
+                f"{peak_megabytes(work):,.0f} MB",
             )
     seconds, _ = timed(
         lambda: subprocess.run([sys.executable, "-c", "import evalib"], check=True), 3

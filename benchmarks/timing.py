@@ -1,6 +1,7 @@
-"""Timing one call."""
+"""The time and memory of one call."""
 
 import time
+import tracemalloc
 from collections.abc import Callable
 from statistics import median
 from typing import Any
@@ -18,3 +19,12 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
+
+
+def peak_megabytes(work: Callable[[], Any]) -> float:
+    """The most that Python and NumPy hold at once. Tracing is slow, so this is a run of its own."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6

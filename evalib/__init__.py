@@ -13,6 +13,7 @@ from evalib._results import Estimate
 from evalib.covariates.clusters import ClusterGPD, fit_cluster_gpd
 from evalib.covariates.mixtures import mixture_elbow
 from evalib.covariates.regression.model import TailRegression, fit_tail_regression
+from evalib.io.record import read_record
 from evalib.io.tables import read_table
 from evalib.multivariate.dependence import tail_dependence
 from evalib.multivariate.joint.estimator import JointTail, estimate_joint_tail
@@ -29,6 +30,7 @@ from evalib.univariate.decision import minimise_expected_loss
 from evalib.univariate.fit import GPDFit, fit_gpd
 from evalib.univariate.many import GPDFits, fit_gpd_many
 from evalib.univariate.posterior import GPDPosterior, GPDPosteriors, sample_gpd, sample_gpd_many
+from evalib.univariate.return_level import ReturnLevel, estimate_return_level
 from evalib.univariate.thresholds import ThresholdChoice, select_threshold, threshold_diagnostics
 
 __version__ = "0.2.0"
@@ -45,6 +47,7 @@ __all__ = [
     "KChoice",
     "MaxLinear",
     "MaxLinearFit",
+    "ReturnLevel",
     "SiteClusters",
     "TailRegression",
     "ThresholdChoice",
@@ -54,6 +57,7 @@ __all__ = [
     "cp_probabilities",
     "datasets",
     "estimate_joint_tail",
+    "estimate_return_level",
     "fit_cluster_gpd",
     "fit_gpd",
     "fit_gpd_many",
@@ -64,6 +68,7 @@ __all__ = [
     "mixture_elbow",
     "multiply_groups",
     "project_simplex",
+    "read_record",
     "read_table",
     "run_study",
     "sample_gpd",

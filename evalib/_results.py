@@ -72,6 +72,12 @@ class Estimate(Result):
 
     def __repr__(self) -> str:
         return (
-            f"{self.estimate:.4g} ({100 * self.level:g}% {self.method} interval "
-            f"{self.lower:.4g} to {self.upper:.4g})"
+            f"{_digits(self.estimate)} ({100 * self.level:g}% {self.method} interval "
+            f"{_digits(self.lower)} to {_digits(self.upper)})"
         )
+
+
+def _digits(value: float) -> str:
+    """Four significant digits, with no exponent for the sizes that flows and levels have."""
+    text = f"{value:.4g}"
+    return f"{float(text):,.0f}" if 1e4 <= abs(float(text)) < 1e9 else text

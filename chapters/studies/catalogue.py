@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 import evalib as ev
-from studies import joint_tails, univariate
+from studies import joint_tails, records, regressions, return_levels
 from studies.panel import MODELS, OTHERS
 
 
@@ -24,6 +25,11 @@ class Study:
         if len(failed := results[results.error.notna()]):
             raise RuntimeError(f"Some replicates failed:\n{failed[['seed', 'error']].to_string()}")
         return self.summarise(results)
+
+
+def keep_all(results: pd.DataFrame) -> pd.DataFrame:
+    """One row a replicate, so that any of them can be recomputed and checked."""
+    return results.drop(columns=["seed", "error"])
 
 
 def _cells(models: list[str], sizes: list[tuple[int, int]]) -> list[dict[str, Any]]:
@@ -47,20 +53,31 @@ STUDIES = {
         joint_tails.summarise,
     ),
     # Seed 0's data sets informed the method's design, so it is judged on others.
-    "simulated-challenge-1": Study(
-        univariate.amaurot_regression, [{}], 100, univariate.keep_all, seed=1
-    ),
+    "simulated-challenge-1": Study(regressions.amaurot_regression, [{}], 100, keep_all, seed=1),
     "other-regressions": Study(
-        univariate.other_regression,
-        [{"case": case} for case in univariate.CASES],
+        regressions.other_regression,
+        [{"case": case} for case in regressions.CASES],
         50,
-        univariate.keep_all,
+        keep_all,
     ),
-    "decisions": Study(univariate.decisions, [{}], 200, univariate.keep_all),
+    "decisions": Study(return_levels.decisions, [{}], 200, keep_all),
     "interval-coverage": Study(
-        univariate.interval_coverage,
+        return_levels.interval_coverage,
         [{"shape": shape} for shape in (-0.3, -0.1, 0.0, 0.2, 0.5)],
         2000,
-        univariate.summarise_coverage,
+        return_levels.summarise,
     ),
+    "return-levels": Study(
+        return_levels.compare,
+        [{"world": name} for name in (*records.UNSEEN, *records.MIXED)],
+        200,
+        return_levels.summarise,
+    ),
+    "automatic-threshold": Study(
+        partial(return_levels.compare, automatic=True),
+        [{"world": name} for name in ("GPD 0.1", "lognormal 0.6", "Student t 6", "beta 3, 3")],
+        50,
+        return_levels.summarise,
+    ),
+    "sharp-threshold": Study(return_levels.sharp_threshold, [{}], 500, keep_all),
 }

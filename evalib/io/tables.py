@@ -1,22 +1,20 @@
 """Reading a table as people save them."""
 
 import re
-from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from evalib._checks import as_count, as_names, one_of, warn
-from evalib.io.cells import Row, is_comment, is_value, read_rows
-from evalib.io.columns import MISSING, Column
+from evalib._checks import as_names, one_of, warn
+from evalib.io import dates, source
+from evalib.io.body import Body
+from evalib.io.columns import Column
 
-_UNIT = re.compile(
-    r"[\[(].*[\])]|[-–%]|[°µ].*|\w{1,3}[²³]?/\w{1,4}[²³]?|yyyy.*|dd\W.*|deg\w*"
-    r"|[mck]?m[²³23]?|kg|[sh]|hpa|mb|cumecs|cfs|ft|pp[bm]|units?|",
-    re.IGNORECASE,
-)
+_EXACT_DIGITS = 15  # Pandas' fast parser rounds correctly up to so many.
 
 
 def read_table(
@@ -55,8 +53,9 @@ def read_table(
         The row of the file that holds the column names, counting from 1; 0 if there is none.
     sheet : str or int, optional
         The sheet's name, or its position from 0, where several hold data.
-    na_values : list, optional
-        More spellings or numeric codes for a missing value.
+    na_values : list or mapping, optional
+        More spellings or numeric codes for a missing value: one list for every column, or a list
+        for each, as in ``{"WVHT": [99], "WDIR": [999]}``.
     text : list, optional
         Columns to keep as text. Identifiers such as 00123 stay text by themselves.
 
@@ -66,175 +65,96 @@ def read_table(
         For an ambiguous file, a row of the wrong length, or a stray word among numbers or dates.
         The message gives the row as an editor or a spreadsheet counts it.
     """
-    path = Path(path).expanduser()
-    if decimal is not None:
-        one_of(decimal, "decimal", (".", ","))
-    if not path.is_file():
-        raise FileNotFoundError(f"There is no file at {path}.")
-    try:
-        rows, sep = read_rows(path, sep, encoding, sheet)
-        preamble, names, body = _find_header(rows, sep, header)
-        numbers = [number for number, _ in body]
-        missing = MISSING | _spellings(na_values)
-        codes = {value for value in as_names(na_values) if not isinstance(value, str)}
-        cells = zip(*(["" if c in codes else c for c in row] for _, row in body), strict=True)
-        columns = [Column(name, c, numbers, missing) for name, c in zip(names, cells, strict=True)]
-        table = _convert(columns, as_names(text), sep, decimal, dayfirst, date_format)
-    except ValueError as error:
-        raise ValueError(f"Cannot read {path.name}. {error}") from error
-    table.attrs["preamble"] = preamble
+    with opened(path, encoding, sheet, sep, header) as body:
+        text, options = as_names(text), (dayfirst, date_format)
+        columns, shared = read_columns(body, decimal, na_values, text, date_format)
+        if date_format and not any(follows(c, date_format) for c in columns if c.name not in text):
+            raise ValueError(f"No column follows date_format={date_format!r}.")
+        table = pd.DataFrame(copy=False, data={
+            c.name: c.as_text(literal=True) if c.name in text
+            else convert(c, decimal or c.decimal or shared, body.sep, *options)
+            for c in columns
+        })  # fmt: skip
+    table.attrs["preamble"] = body.preamble
     return table
 
 
-def _spellings(na_values: Any) -> set[str]:
-    found = set()
-    for value in as_names(na_values):
-        found.add(str(value).strip().lower())
-        try:
-            number = float(str(value))
-        except ValueError:
-            continue
-        forms = [f"{number:{group}.{places}f}" for places in range(10) for group in ("", ",")]
-        forms = [form for form in forms if float(form.replace(",", "")) == number]
-        found |= {*forms, *(form.translate(str.maketrans(".,", ",.")) for form in forms)}
-    return found
+@contextmanager
+def opened(path: Any, encoding: Any, sheet: Any, sep: Any, header: Any) -> Iterator[Body]:
+    """The file's body. Any error while it is open gets the file's name."""
+    if not (path := Path(path).expanduser()).is_file():
+        raise FileNotFoundError(f"There is no file at {path}.")
+    try:
+        yield Body(source.load(path, encoding, sheet), sep, header)
+    except ValueError as error:
+        raise ValueError(f"Cannot read {path.name}. {error}") from error
 
 
-def _convert(
-    columns: list[Column],
-    text: list[Any],
-    sep: str | None,
-    decimal: str | None,
-    dayfirst: bool | None,
-    date_format: str | None,
-) -> pd.DataFrame:
-    if absent := set(text) - {column.name for column in columns}:
-        raise ValueError(f"text names {sorted(absent)}, not among {[c.name for c in columns]}.")
-    proven = {c.name: c.decimal for c in columns if c.name not in text}
-    marks = set(proven.values()) - {None}
-    shared = marks.pop() if len(marks) == 1 else None
-    dated = [c for c in columns if date_format and c.name not in text and c.follows(date_format)]
-    if date_format and not dated:
-        raise ValueError(f"No column follows date_format={date_format!r}.")
-    table = {}
-    for column in columns:
-        if column.name in text:
-            table[column.name] = column.as_text(literal=True)
-        elif column in dated:
-            table[column.name] = column.as_dates(date_format)
-        else:
-            mark = decimal or proven[column.name] or shared
-            table[column.name] = column.convert(mark, sep, dayfirst)
-    return pd.DataFrame(table)
+def read_columns(
+    body: Body, decimal: str | None, codes: Any, text: list[Any], date_format: str | None
+) -> tuple[list[Column], str | None]:
+    """Every column that has a name or a value, and the decimal mark that they agree on, if any."""
+    if decimal is not None:
+        one_of(decimal, "decimal", (".", ","))
+    names = [f"column {j + 1}" if name == "" else name for j, name in enumerate(body.names)]
+    codes = codes if isinstance(codes, Mapping) else dict.fromkeys(names, codes)
+    for argument, given in (("text", text), ("na_values", codes)):
+        if absent := [name for name in given if name not in names]:
+            raise ValueError(f"{argument} names {absent}, not among {names}.")
 
+    def columns(cells: pd.DataFrame) -> list[Column]:
+        cells = cells.reindex(columns=range(len(names)))
+        return [Column(n, cells[j], codes.get(n, ()), body.row_number) for j, n in enumerate(names)]
 
-def _find_header(
-    rows: list[Row], sep: str | None, header: int | None
-) -> tuple[list[str], list[Any], list[Row]]:
-    """The lines above the header, the column names, and the rows of data."""
-    if header is None:
-        header = _guess_header(rows, sep)
-    elif as_count(header, "header", 0) and header not in dict(rows):
-        raise ValueError(f"header={header} points to an empty row. Rows count from 1.")
-    preamble = [" ".join(map(str, cells)).strip() for n, cells in rows if n < header]
-    below = [(n, cells) for n, cells in rows if n > header]
-    body = [(n, cells) for n, cells in below if not _is_note(cells)]
-    if header and len(body) > 1 and _is_units(body[0][1]) and any(map(is_value, body[1][1])):
-        number, units = body.pop(0)
-        warn(f"Row {number}, {units}, was taken for units and skipped.")
-        preamble.append(" ".join(units))
-    if not body:
-        raise ValueError("It has no rows of data.")
-    if notes := [n for n, cells in below if _is_note(cells) and n > body[0][0]]:
-        warn(f"Skipped {len(notes)} comment line(s) among the data, the first in row {notes[0]}.")
+    def marks(some: list[Column]) -> set[str]:
+        return {c.decimal for c in some if c.name not in text and c.decimal}
 
-    names: list[Any] = _names(dict(rows)[header], sep) if header else list(range(len(body[0][1])))
-    if sep in (" ", "\t") and all(len(cells) == len(names) + 1 and cells[-1] for _, cells in body):
-        names = ["", *names]
-        warn("The header is one name short, so the first column was taken for R's row names.")
-    while names[-1] == "" and not any(c[len(names) - 1 :] not in ([], [""]) for _, c in body):
-        names.pop()
-    for number, cells in body:
-        if len(cells) < len(names) or any(cell != "" for cell in cells[len(names) :]):
-            raise ValueError(
-                f"Row {number} has {len(cells)} cell(s), but the header has {len(names)}. Correct "
-                "that row (a note needs a # in front), or pass sep or header."
-            )
-    if len(names) == 1 and (blank := body[-1][0] - body[0][0] + 1 - len(body) - len(notes)):
-        warn(f"Skipped {blank} empty row(s) in the only column. Write NA if they are gaps.")
-
-    used = [j for j, name in enumerate(names) if name != "" or any(c[j] != "" for _, c in body)]
-    names = [f"column {j + 1}" if names[j] == "" else names[j] for j in used]
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise ValueError(
-            f"The header, in row {header}, repeats {repeated}. Rename them, or pass header."
-        )
-    return preamble, names, [(n, [cells[j] for j in used]) for n, cells in body]
-
-
-def _is_units(cells: list[Any]) -> bool:
-    shown = [str(cell) for cell in cells if str(cell).lower() not in MISSING]
-    return bool(shown) and all(map(_UNIT.fullmatch, shown))
-
-
-def _is_note(cells: list[Any]) -> bool:
-    return len(cells) == 1 and is_comment(cells[0])
-
-
-def _names(cells: list[Any], sep: str | None) -> list[str]:
-    if _is_note(cells):
-        cells = cells[0].lstrip("#").split(None if sep == " " else sep)
-    return [str(cell).strip().strip('"') for cell in cells]
-
-
-def _guess_header(rows: list[Row], sep: str | None) -> int:
-    """The last full row of names above the first row of data; 0 if there is none."""
-    sample = [row for row in rows[:2000] if not _is_note(row[1])][:400]
-    if not sample:
-        raise ValueError("It has no rows of data.")
-    later = [cells for _, cells in sample[len(sample) // 2 :]]
-    width = Counter(map(len, later)).most_common(1)[0][0]
-    later = [cells for cells in later if len(cells) == width]
-    filled = [j for j in range(width) if any(cells[j] != "" for cells in later)]
-    valued = [j for j in filled if any(is_value(cells[j]) for cells in later)]
-
-    def is_full(cells: list[Any]) -> bool:
-        named = sum(j < len(cells) and cells[j] != "" for j in filled[1:])
-        return named > (len(filled) - 1) / 2 if len(filled) > 1 else any(cells)
-
-    def is_data(cells: list[Any]) -> bool:
-        shown = [
-            cells[j] for j in valued if j < len(cells) and str(cells[j]).lower() not in MISSING
-        ]
-        return is_full(cells) and 2 * sum(map(is_value, shown)) > len(shown)
-
-    start = next((i for i, (_, cells) in enumerate(sample) if is_data(cells)), len(sample))
-    above = [row for row in sample[:start] if is_full(row[1]) or len(row[1]) == width - 1 > 0]
-    if not valued or start == len(sample):
-        return (above or sample)[0][0]
-    wordy = [
-        row
-        for row in above
-        if not any(map(is_value, row[1])) and not all(str(c).lower() in MISSING for c in row[1])
+    # Columns that start as plain numbers are left to pandas. It returns text if any cell is not.
+    sample = columns(pd.DataFrame([row.cells for row in body.sample], dtype=object))
+    proven = {decimal} if decimal else marks(sample)
+    mark = "," if proven == {","} else "."
+    numeric = {
+        j: [spelling for gap in c.missing for spelling in (gap, gap.upper(), gap.title(), "NaN")]
+        for j, c in enumerate(sample)
+        if c.is_numeric and c.name not in text and not follows(c, date_format)
+    }
+    long = any(
+        len(x) > _EXACT_DIGITS or "e" in x.lower() for j in numeric for x in sample[j].sample
+    )
+    cells = body.read(numeric, decimal=mark, float_precision="round_trip" if long else None)
+    good = {j: gaps for j, gaps in numeric.items() if cells[j].dtype.kind in "if"}
+    if len(proven) != 1 and (body.sep == ";" or good != numeric or "," in proven):
+        good = {j: gaps for j, gaps in good.items() if cells[j].dtype.kind == "i"}
+    if good != numeric and body.sep is not None:
+        cells = body.read(good, decimal=mark, float_precision="round_trip" if long else None)
+    found = [
+        c for c, n in zip(columns(cells), body.names, strict=True) if n != "" or c.cells.count()
     ]
-    candidates = (
-        [row for row in wordy if len(row[1]) == width and is_full(row[1])] or wordy or above
-    )
-    if len(candidates) > 1 and _is_units(candidates[-1][1]):
-        candidates = candidates[:-1]
-    if candidates:
-        number, cells = candidates[-1]
-        if len(candidates) > 1:
+    proven |= marks(found)
+    return found, proven.pop() if len(proven) == 1 else None
+
+
+def follows(column: Column, date_format: str | None) -> bool:
+    """Whether most of a column's first cells are dates in this format."""
+    if date_format is None or not (first := column.sample[:20]):
+        return False
+    return pd.to_datetime(first, format=date_format, errors="coerce", utc=True).notna().mean() > 0.5
+
+
+def convert(
+    column: Column, decimal: str | None, sep: str | None, dayfirst: Any, date_format: str | None
+) -> pd.Series:
+    if date_format and column.cells.dtype == object and follows(column, date_format):
+        return dates.with_format(column, date_format)
+    if dates.holds_dates(column):
+        return dates.parse_dates(column, dayfirst)
+    if "date" in str(column.name).lower() and column.sample:
+        if all(re.fullmatch(r"[12]\d{3}[01]\d[0-3]\d(\.0)?", cell) for cell in column.sample):
+            digits = column.as_numbers(".", sep).map("{:.0f}".format, na_action="ignore")
+            return dates.with_format(column.with_cells(digits), "%Y%m%d")
+        if all(re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", cell) for cell in column.sample):
             warn(
-                f"Rows {[n for n, _ in candidates]} could each be the header. Row {number}, "
-                f"{cells}, was taken and those above were skipped. Pass header for another."
+                f"Column {column.name!r} looks like spreadsheet day numbers, and was kept as "
+                "numbers. Format it as dates in the spreadsheet."
             )
-        return number
-    first = sample[start][0]
-    last = [row for row in rows if row[0] < first][-1:]
-    if last and _is_note(last[0][1]) and len(_names(last[0][1], sep)) == width:
-        return last[0][0]
-    raise ValueError(
-        f"No header was found: row {first} already looks like data. Pass header={first} if it "
-        "holds the column names, or header=0 if there are none."
-    )
+    return column.as_numbers(decimal, sep) if column.is_numeric else column.as_text()

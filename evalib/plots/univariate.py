@@ -15,6 +15,7 @@ from evalib.plots.style import BLACK, BLUE, GREY, RED, band, legend, mark, prepa
 from evalib.univariate import gpd
 from evalib.univariate.fit import GPDFit
 from evalib.univariate.posterior import GPDPosterior
+from evalib.univariate.return_level import ReturnLevel
 from evalib.univariate.thresholds import ThresholdChoice
 
 
@@ -79,31 +80,33 @@ def qq(fit: GPDFit | TailRegression, ax: Axes | None = None, level: float = 0.95
 
 
 def return_levels(
-    fit: GPDFit,
+    fit: GPDFit | ReturnLevel,
     ax: Axes | None = None,
     per_year: float | None = None,
     longest: float = 1000,
     level: float = 0.95,
 ) -> Axes:
-    """Return levels up to `longest` years with a profile likelihood band, and the data."""
+    """Return levels up to `longest` years with their band, and the observed events.
+
+    A fit's band is from the profile likelihood. A :class:`~evalib.ReturnLevel` has its own band,
+    `level` and length of year.
+    """
     ax = prepare(ax, xlabel="Return period (years)", ylabel="Return level", xscale="log")
-    per_year = fit.per_year if per_year is None else per_year
-    shortest = longest * np.exp(
-        -gpd.hazard_of_period(longest, per_year, fit.n_clusters / fit.n_obs)
-    )
-    periods = np.geomspace(1.2 * shortest, longest, 25)
-    found = [fit.return_level_interval(period, per_year, level) for period in periods]
-    middle, lower, upper = np.transpose([(e.estimate, e.lower, e.upper) for e in found])
+    if isinstance(fit, ReturnLevel):
+        periods = np.geomspace(1.2 * fit.shortest_period, max(longest, fit.period), 40)
+        middle, lower, upper = fit.return_levels(periods).to_numpy().T
+        peaks = np.sort(fit.peaks)[:: 1 if fit.tail == "upper" else -1]
+        years = fit.years
+    else:
+        per_year = float(gpd.known_per_year(fit.per_year if per_year is None else per_year))
+        peaks, years = fit.threshold + np.sort(fit.excesses), fit.n_obs / per_year
+        periods = np.geomspace(1.2 * years / len(peaks), longest, 25)
+        found = [fit.return_level_interval(period, per_year, level) for period in periods]
+        middle, lower, upper = np.transpose([(e.estimate, e.lower, e.upper) for e in found])
     band(ax, periods, middle, lower, upper, label="fitted")
-    observed = shortest * (fit.n_clusters + 1) / np.arange(fit.n_clusters, 0, -1)
-    ax.plot(
-        observed,
-        fit.threshold + np.sort(fit.excesses),
-        "o",
-        color=BLACK,
-        markersize=2.5,
-        label="observed",
-    )
+    observed = years * (1 + 1 / len(peaks)) / np.arange(len(peaks), 0, -1)
+    ax.plot(observed, peaks, "o", color=BLACK, markersize=2.5, label="observed")
+    ax.xaxis.set_major_formatter("{x:g}")
     return legend(ax)
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from evalib._checks import Array, Seed, as_floats, as_number, labelled_like, one_of, warn
 from evalib._results import Estimate, Result, summary, tails
-from evalib.univariate import gpd, intervals, mle
+from evalib.univariate import faults, gpd, intervals, mle
 from evalib.univariate.jackknife import jackknife
 from evalib.univariate.records import as_record
 
@@ -30,9 +31,9 @@ class GPDFit(Result):
     n_exceed, n_obs, n_missing : int
         Values above the threshold, values observed, and missing values dropped.
     per_year : float or None
-        Observations in a year, where the data had regular dates.
-    run_length : int or None
-        The run length, where the data were declustered.
+        Observations in a year, where the data had dates or `years` was given.
+    run_length : int, Timedelta or None
+        The run length, where the data were declustered. "auto" becomes a number of steps.
     """
 
     threshold: float
@@ -44,7 +45,12 @@ class GPDFit(Result):
     n_obs: int
     n_missing: int
     per_year: float | None
-    run_length: int | None
+    run_length: int | pd.Timedelta | None
+
+    @property
+    def years(self) -> float | None:
+        """The time observed, where it is known. Gaps do not count."""
+        return None if self.per_year is None else self.n_obs / self.per_year
 
     @property
     def rate(self) -> float:
@@ -71,11 +77,17 @@ class GPDFit(Result):
 
     def survival(self, values: Any) -> Any:
         """P(Y > value) for values at or above the threshold."""
-        excess = as_floats(values, "values") - self.threshold
-        if not (excess >= 0).all():
-            raise ValueError(f"values must be at or above the threshold, {self.threshold:g}.")
-        hazard = gpd.hazard(np.minimum(excess, 1e200), self.scale, self.shape)
-        return labelled_like(self.rate * np.exp(-hazard), values)
+        return labelled_like(self.rate * self._tail(values), values)
+
+    def return_period(self, values: Any, per_year: float | None = None) -> Any:
+        """The mean years between clusters that exceed each value. It inverts :meth:`return_level`.
+
+        It is infinite for a value beyond the end of a bounded tail.
+        """
+        count = gpd.known_per_year(self.per_year if per_year is None else per_year)
+        with np.errstate(divide="ignore"):
+            periods = self.n_obs / (count * self.n_clusters * self._tail(values))
+        return labelled_like(periods, values)
 
     def quantile(self, prob: Any) -> Any:
         """The level q with P(Y <= q) = prob."""
@@ -138,6 +150,13 @@ class GPDFit(Result):
         hazard = gpd.hazard_of_quantile(as_number(prob, "prob"), self.rate)
         return self.threshold + gpd.excess_at(hazard, *jackknife(self.excesses))
 
+    def _tail(self, values: Any) -> Array:
+        excess = as_floats(values, "values") - self.threshold
+        if not (excess >= 0).all():
+            raise ValueError(f"values must be at or above the threshold, {self.threshold:g}.")
+        # An infinite value is capped, so that it gives 0 and not NaN.
+        return np.exp(-gpd.hazard(np.minimum(excess, 1e200), self.scale, self.shape))
+
     def _hazard(self, period: Any, per_year: float | None) -> Array:
         per_year = self.per_year if per_year is None else per_year
         return gpd.hazard_of_period(period, per_year, self.n_clusters / self.n_obs)
@@ -158,30 +177,36 @@ class GPDFit(Result):
         if self.run_length is not None:
             rows["clusters"] = f"{self.n_clusters:,} (extremal index {self.extremal_index:.2f})"
         if self.per_year is not None:
-            rows["observations a year"] = f"{self.per_year:.5g}"
+            rows["years"] = f"{self.years:.1f}, of {self.per_year:.5g} observations each"
         if self.n_missing:
             rows["missing, dropped"] = f"{self.n_missing:,}"
         return summary(f"GPD above {self.threshold:g}", rows)
 
 
-def fit_gpd(y: Any, threshold: float, *, run_length: int | None = None) -> GPDFit:
+def fit_gpd(
+    y: Any, threshold: float, *, run_length: Any = None, years: float | None = None
+) -> GPDFit:
     """Fit a generalised Pareto distribution to the values strictly above a threshold.
 
     Parameters
     ----------
     y : array-like
         The whole record. Missing values are dropped with a warning and do not count towards
-        the exceedance rate. A Series indexed by dates is sorted, and gives its own number of
-        observations a year; gaps in it do not count as time observed.
+        the exceedance rate. A Series or xarray array with dates is sorted, and its time observed
+        is measured from them; gaps do not count.
     threshold : float
-        At least 10 values must exceed it.
-    run_length : int, optional
-        Decluster first, and fit the cluster peaks. A cluster ends after this many sampling
-        steps without an exceedance, whether observed or missing.
+        At least 10 values must exceed it. One that equals it but for round-off does not.
+    run_length : int, str or Timedelta, optional
+        Decluster first, and fit the cluster peaks. A cluster ends after this many sampling steps
+        without an exceedance, whether observed or missing, or after a time such as "24h". "auto"
+        chooses by the intervals estimator of Ferro and Segers.
+    years : float, optional
+        The time observed, in place of what the dates imply. A list of wet days alone needs it.
 
     Notes
     -----
-    The shape is kept at -1 or above, where the likelihood has a maximum.
+    The shape is kept at -1 or above, where the likelihood has a maximum. Intervals take the GPD
+    to be exact above the threshold; :func:`estimate_return_level` does not.
 
     Examples
     --------
@@ -194,22 +219,26 @@ def fit_gpd(y: Any, threshold: float, *, run_length: int | None = None) -> GPDFi
     True
     """
     record = as_record(y)
-    excesses = record.excesses(threshold, run_length)
+    events = record.fittable(threshold, run_length)
+    excesses = events.peaks - threshold
+    if run_length is None:
+        record.warn_if_sampling_changes()
     scale, shape, loglik = (float(value[0]) for value in mle.maximise(excesses[None]))
     if shape <= mle.IRREGULAR_SHAPE:
         warn(
             f"The fitted shape is {shape:.3g}. At -0.5 or below the tail ends abruptly, "
             "there are no standard errors, and intervals are unreliable."
         )
+    faults.warn_of_wild_shape(shape, excesses)
     return GPDFit(
         threshold=float(threshold),
         scale=scale,
         shape=shape,
         loglik=loglik,
         excesses=excesses,
-        n_exceed=int(np.count_nonzero(record.values > threshold)),
+        n_exceed=events.n_exceed,
         n_obs=len(record.values),
         n_missing=record.n_missing,
-        per_year=record.per_year,
-        run_length=run_length,
+        per_year=record.per_year(years),
+        run_length=events.run_length,
     )

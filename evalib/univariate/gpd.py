@@ -41,14 +41,18 @@ def hazard_of_quantile(prob: Any, rate: float) -> Array:
     return np.log(rate / tail)
 
 
-def hazard_of_period(period: Any, per_year: float | None, rate: float) -> Array:
-    """The cumulative hazard of the level exceeded once in `period` years on average."""
+def known_per_year(per_year: float | None) -> Array:
     if per_year is None:
         raise ValueError(
-            "per_year is needed: the data have no regularly spaced dates to take it from. "
+            "per_year is needed: the data have no dates to take it from. "
             "Pass the number of observations in a year."
         )
-    yearly = rate * as_positive(per_year, "per_year")
+    return as_positive(per_year, "per_year")
+
+
+def hazard_of_period(period: Any, per_year: float | None, rate: float) -> Array:
+    """The cumulative hazard of the level exceeded once in `period` years on average."""
+    yearly = rate * known_per_year(per_year)
     expected = as_positive(period, "period") * yearly
     if (expected < 1 - _ROUNDING).any():
         raise ValueError(

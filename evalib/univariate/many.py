@@ -10,7 +10,8 @@ import pandas as pd
 from evalib._checks import Array, as_floats, warn
 from evalib._results import Result, summary
 from evalib.univariate import mle
-from evalib.univariate.records import MIN_EXCEEDANCES
+from evalib.univariate.faults import WILD_SHAPE
+from evalib.univariate.records import MIN_EXCEEDANCES, dates_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -45,8 +46,28 @@ class GPDFits(Result):
         )
 
 
+def _rows_are_dates(table: Any) -> bool:
+    if hasattr(table, "dims") and hasattr(table, "indexes"):  # An xarray array.
+        return dates_of(table.indexes.get(table.dims[0])) is not None
+    return isinstance(table, pd.DataFrame) and dates_of(table.index) is not None
+
+
+def warn_of_wild_rows(shapes: Array) -> None:
+    if wild := np.count_nonzero(shapes > WILD_SHAPE):
+        warn(
+            f"{wild} row(s) of excesses have a fitted shape above {WILD_SHAPE}. Look for excesses "
+            "that are zero but for round-off, and for codes for missing data."
+        )
+
+
 def as_batch(excesses: Any) -> tuple[Array, Array, dict[Hashable, str]]:
     """The usable samples padded with zeros, which rows those are, and why the rest are not."""
+    if _rows_are_dates(excesses):
+        warn(
+            "The rows of excesses are dates, but samples are rows here, so each date gets its own "
+            "fit. For a table of stations, pass a list with each station's excesses over its "
+            "threshold, or use fit_gpd on each column."
+        )
     padding = 0
     if isinstance(excesses, list | tuple) and excesses and np.ndim(excesses[0]) == 1:
         values = np.full((len(excesses), max(map(np.size, excesses))), np.nan)
@@ -109,7 +130,9 @@ def fit_gpd_many(excesses: Any) -> GPDFits:
     2.0
     """
     values, ok, problems = as_batch(excesses)
-    scale, shape, loglik = (in_input_rows(part, ok, excesses) for part in mle.maximise(values))
+    fits = mle.maximise(values)
+    warn_of_wild_rows(fits.shape)
+    scale, shape, loglik = (in_input_rows(part, ok, excesses) for part in fits)
     counts = in_input_rows(np.count_nonzero(values, axis=1), ok, excesses, 0)
     return GPDFits(
         scale, shape, loglik, counts, in_input_rows(ok[ok], ok, excesses, False), problems

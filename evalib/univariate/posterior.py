@@ -8,8 +8,8 @@ import numpy as np
 
 from evalib._checks import Array, Seed, as_count, as_number, warn
 from evalib._results import Estimate, Result, percentile_interval, summary
-from evalib.univariate import gpd, mcmc
-from evalib.univariate.many import as_batch, in_input_rows
+from evalib.univariate import faults, gpd, mcmc, mle
+from evalib.univariate.many import as_batch, in_input_rows, warn_of_wild_rows
 from evalib.univariate.records import as_record
 
 _CHAINS = 4  # The usual number for R-hat.
@@ -154,13 +154,19 @@ def _run(excesses: Array, prior: Any, draws: int, seed: Seed) -> tuple[Array, Ar
 
 
 def sample_gpd(
-    y: Any, threshold: float, draws: int = 4000, seed: Seed = None, *, prior: Any = None
+    y: Any,
+    threshold: float,
+    draws: int = 4000,
+    seed: Seed = None,
+    *,
+    prior: Any = None,
+    years: float | None = None,
 ) -> GPDPosterior:
     """Sample the posterior of a GPD above a threshold by Markov chain Monte Carlo.
 
     Parameters
     ----------
-    y, threshold
+    y, threshold, years
         As in :func:`fit_gpd`.
     draws : int
         Draws in all, over four chains. About two in three are effective.
@@ -178,11 +184,13 @@ def sample_gpd(
     (4000,)
     """
     record = as_record(y)
-    excesses = record.excesses(threshold)
+    excesses = record.fittable(threshold).peaks - threshold
+    record.warn_if_sampling_changes()
     (scale,), (shape,), (acceptance,) = _run(excesses[None], prior, draws, seed)
+    faults.warn_of_wild_shape(mle.maximise(excesses[None]).shape[0], excesses)
     rate = len(excesses) / len(record.values)
     return GPDPosterior(
-        scale, shape, float(acceptance), float(threshold), rate, record.per_year, excesses
+        scale, shape, float(acceptance), float(threshold), rate, record.per_year(years), excesses
     )
 
 
@@ -197,5 +205,6 @@ def sample_gpd_many(
     scale, shape, acceptance = (
         in_input_rows(a, ok, excesses) for a in _run(values, prior, draws, seed)
     )
+    warn_of_wild_rows(mle.maximise(values).shape)
     flags = in_input_rows(ok[ok], ok, excesses, False)
     return GPDPosteriors(scale, shape, acceptance, flags, problems)

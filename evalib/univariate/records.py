@@ -2,59 +2,113 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from evalib._checks import (
     Array,
-    as_count,
     as_floats,
     as_frame,
     as_number,
+    as_positive,
     no_infinities,
     require_columns,
     warn,
 )
+from evalib.univariate import faults, runs
+from evalib.univariate.clock import Clock, read_clock, repeated_dates
 
 MIN_EXCEEDANCES = 10
-_YEAR = 365.25
+
+
+class Events(NamedTuple):
+    """What lies above a threshold: the peak of each event, or every exceedance."""
+
+    peaks: Array
+    n_exceed: int
+    run_length: int | pd.Timedelta | None
 
 
 @dataclass(frozen=True)
 class Record:
-    """Observed values in time order, with their times counted in sampling steps."""
+    """Observed values in time order, with their places among all the rows."""
 
     values: Array
-    times: Array
+    places: Array
     n_missing: int
-    per_year: float | None
+    clock: Clock | None
 
-    def excesses(self, threshold: float, run_length: int | None = None) -> Array:
-        """Excesses of the values strictly above the threshold, or of the peaks of their runs."""
-        above = self.values > as_number(threshold, "threshold")
-        excesses, what = self.values[above] - threshold, "exceedance(s)"
-        if run_length is not None and above.any():
-            quiet = np.diff(self.times[above], prepend=-np.inf) - 1
-            starts = np.flatnonzero(quiet >= as_count(run_length, "run_length") - 0.5)
-            excesses, what = np.maximum.reduceat(excesses, starts), "cluster(s) of exceedances"
-        if len(excesses) < MIN_EXCEEDANCES:
-            raise ValueError(
-                f"Too few exceedances: y has {len(excesses)} {what} above threshold={threshold:g}, "
-                f"and a fit needs {MIN_EXCEEDANCES}. The largest value is {self.values.max():g}; "
-                "lower the threshold."
+    @property
+    def sampling_changes(self) -> bool:
+        return self.clock is not None and self.clock.longest_step > 2 * self.clock.step
+
+    def warn_if_sampling_changes(self) -> None:
+        if self.clock and self.sampling_changes:
+            warn(
+                f"Part of y is sampled {self.clock.longest_step / self.clock.step:.0f} times as "
+                "often as another, so its exceedances count that much more. Decluster with "
+                "run_length in fit_gpd, or use estimate_return_level."
             )
-        if np.ptp(excesses) == 0:
+
+    def per_year(self, years: float | None) -> float | None:
+        """Observations in a year, given the years observed or else from the dates, with doubts."""
+        if years is not None:
+            return len(self.values) / float(as_positive(as_number(years, "years"), "years"))
+        if self.clock is None:
+            return None
+        for doubt in self.clock.doubts:
+            warn(f"{doubt} Pass years to settle that.")
+        return len(self.values) / self.clock.years
+
+    def events(self, threshold: float, run_length: Any = None) -> Events:
+        above = faults.exceeds(self.values, as_number(threshold, "threshold"))
+        values, clock = self.values[above], self.clock
+        if run_length is None:
+            return Events(values, len(values), None)
+        if isinstance(run_length, str) and run_length == "auto":
+            run_length = self._automatic_run_length(above)
+        run_length, longest = runs.as_run_length(run_length, clock.step if clock else None)
+        times = clock.days[above] / clock.step if clock else self.places[above]
+        return Events(
+            runs.peaks(values, times, longest) if run_length else values, len(values), run_length
+        )
+
+    def _automatic_run_length(self, above: Array) -> int:
+        # The waits count observed time alone, or an outage would pass for a long quiet spell.
+        if (clock := self.clock) is None:
+            return runs.automatic_run_length(np.diff(np.flatnonzero(above)))
+        elapsed = (clock.covered.cumsum() - clock.covered)[above] / clock.step
+        # Where the sampling changes, no event may be shorter than the coarser step.
+        shortest = round(clock.longest_step / clock.step) if self.sampling_changes else 0
+        return max(runs.automatic_run_length(np.diff(elapsed)), shortest)
+
+    def fittable(self, threshold: float, run_length: Any = None) -> Events:
+        """The events, once it is known that a GPD can be fitted to them."""
+        events = self.events(threshold, run_length)
+        if len(events.peaks) < MIN_EXCEEDANCES:
+            what = "cluster(s) of exceedances" if events.run_length else "exceedance(s)"
+            raise ValueError(
+                f"Too few exceedances: y has {len(events.peaks)} {what} above "
+                f"threshold={threshold:g}, and a fit needs {MIN_EXCEEDANCES}. The largest value is "
+                f"{self.values.max():g}; lower the threshold."
+            )
+        if np.ptp(events.peaks) == 0:
             raise ValueError(
                 f"y is constant above threshold={threshold:g}: every exceedance equals "
-                f"{excesses[0] + threshold:g}. Lower the threshold."
+                f"{events.peaks[0]:g}. Lower the threshold."
             )
-        return excesses
+        return events
 
 
-def as_record(y: Any, name: str = "y") -> Record:
-    """Check one variable, sort it by date if it has dates, and drop missing values with a count."""
+def as_record(y: Any, name: str = "y", sign: int = 1) -> Record:
+    """Check one variable, sort it by date if it has dates, and drop missing values with a count.
+
+    A `sign` of -1 turns it upside down, so that its minima can be treated as maxima.
+    """
+    if hasattr(y, "to_series") and len(getattr(y, "dims", ())) == 1:  # An xarray array.
+        y = y.to_series()
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
         y = y.iloc[:, 0]
     values = as_floats(y, name)
@@ -63,38 +117,44 @@ def as_record(y: Any, name: str = "y") -> Record:
             f"{name} must be one variable, but has shape {values.shape}. Pass one column."
         )
     no_infinities(values, name)
-    times, per_year = np.arange(len(values)), None
-    if (dates := _dates(y)) is not None:
-        order = slice(None) if dates.is_monotonic_increasing else dates.argsort()
-        values = values[order]
-        times, per_year = _clock(dates[order], ~np.isnan(values))
+    if (dates := _dates(y)) is not None and not dates.is_monotonic_increasing:
+        order = dates.argsort(kind="stable")
+        values, dates = values[order], dates[order]
 
     observed = ~np.isnan(values)
     if not observed.any():
         raise ValueError(f"{name} has no observed values: it is empty or all missing.")
     if n_missing := int((~observed).sum()):
         warn(f"Dropped {n_missing} missing value(s) of {len(values)} from {name}.")
-        values, times = values[observed], times[observed]
+    values = sign * values[observed]
     if np.ptp(values) == 0:
         raise ValueError(
-            f"{name} is constant (every value is {values[0]:g}), so it has no tail to fit."
+            f"{name} is constant (every value is {sign * values[0]:g}), so it has no tail to fit."
         )
-    return Record(values, times, n_missing, per_year)
+    faults.warn_of_pile(values, name, sign)
+    # A record that lists its zeros has not left out its quiet days.
+    clock = None if dates is None else read_clock(dates, observed, np.mean(values == 0) > 0.1)
+    return Record(values, np.flatnonzero(observed), n_missing, clock)
+
+
+def dates_of(index: Any) -> pd.DatetimeIndex | None:
+    """An index as dates, if that is what it holds."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    dated = isinstance(index, pd.Index) and index.inferred_type in (
+        "datetime64",
+        "datetime",
+        "date",
+    )
+    return pd.DatetimeIndex(index) if dated and len(index) > 1 else None
 
 
 def _dates(y: Any) -> pd.DatetimeIndex | None:
-    index = y.index if isinstance(y, pd.Series) else None
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if index is None or len(index) < 2:
+    if not isinstance(y, pd.Series) or (dates := dates_of(y.index)) is None:
         return None
-    if index.inferred_type not in ("datetime64", "datetime", "date"):
-        return None
-    dates = pd.DatetimeIndex(index)
     if dates.hasnans:
         raise ValueError(f"y has {dates.isna().sum()} missing date(s). Fill or remove those rows.")
-    if dates.has_duplicates:
-        repeated = dates[dates.duplicated()]
+    if dates.has_duplicates and len(repeated := repeated_dates(dates)):
         raise ValueError(
             f"y has {len(repeated)} duplicate date(s), such as {repeated[0]}. Keep one value for "
             "each, for example with y.groupby(level=0).max()."
@@ -102,41 +162,9 @@ def _dates(y: Any) -> pd.DatetimeIndex | None:
     return dates
 
 
-def _clock(dates: pd.DatetimeIndex, observed: Array) -> tuple[Array, float | None]:
-    """Times in sampling steps, and the observations in a year of unbroken recording."""
-    days = (dates.values - dates.values[0]) / np.timedelta64(1, "D")
-    gaps = np.diff(days)
-    step = gaps[gaps < 1.5 * np.quantile(gaps, 0.25)].mean()
-    if np.mean(np.abs(gaps / step - np.round(gaps / step)) < 0.1) < 0.9:
-        return days / step, None
-
-    # A chance gap says nothing about the tail, so it is left out of the time observed. Months or
-    # weekdays that are never observed are taken to be outside the user's year.
-    share, dates = 1.0, dates[observed]
-    longest = np.diff(days[observed]).max(initial=0)
-    if (
-        step < 32
-        and longest >= 28
-        and len(dates) * step > _YEAR
-        and np.ptp(days[observed]) > 2 * _YEAR
-    ):
-        months = np.unique(dates.month)
-        share = min(1, pd.date_range("2001", periods=365).month.isin(months).mean())
-    if 0 < step < 1.5 and longest > 1 and len(dates) * step > 100:
-        share *= dates.day_of_week.nunique() / 7
-    per_year = float(share * _YEAR / step)
-    if share < 1:
-        warn(
-            f"y is never observed in some months or on some weekdays, so a year is taken as "
-            f"{per_year:.4g} observations and return levels describe the observed part alone. "
-            "Pass per_year to override that."
-        )
-    return days / step, per_year
-
-
 def as_response(table: Any, response: Hashable) -> tuple[pd.DataFrame, Array]:
     """The rows of a table that have a response, and that response."""
     table = as_frame(table, "table")
     require_columns(table, [response], "table")
     record = as_record(table[response].reset_index(drop=True), f"column {response!r}")
-    return table.iloc[record.times], record.values
+    return table.iloc[record.places], record.values

@@ -23,12 +23,14 @@ _PROBABILITIES = np.arange(1, 501) / 501
 _CANDIDATE_PERCENTILES = np.r_[50:91:5, 92, 94:100, 99.5]
 
 
-def _candidates(record: Record, given: Any, name: str, probabilities: Array) -> Array:
+def _candidates(
+    record: Record, given: Any, name: str, probabilities: Array, run_length: Any = None
+) -> Array:
     if given is not None:
         thresholds = np.unique(as_finite(given, name))
     else:
         thresholds = np.unique(np.quantile(record.values, probabilities))
-        above = [record.values[record.values > u] for u in thresholds]
+        above = [record.events(u, run_length).peaks for u in thresholds]
         thresholds = thresholds[[len(a) >= _FEWEST and np.ptp(a) > 0 for a in above]]
     if not len(thresholds):
         raise ValueError(
@@ -63,7 +65,7 @@ def threshold_diagnostics(y: Any, thresholds: Any = None, level: float = 0.95) -
     z, rows = ndtri(tails(level)[1]), {}
     probabilities = 1 - np.geomspace(0.5, rarest, _DIAGNOSTIC_POINTS)
     for u in _candidates(record, thresholds, "thresholds", probabilities):
-        excesses = record.excesses(u)
+        excesses = record.fittable(u).peaks - u
         (scale,), (shape,), _ = mle.maximise(excesses[None])
         regular = shape > mle.IRREGULAR_SHAPE
         cov = mle.covariance(excesses, scale, shape) if regular else np.full((2, 2), np.nan)
@@ -88,7 +90,8 @@ class ThresholdChoice(Result):
     threshold : float
         The candidate with the smallest expected quantile discrepancy.
     table : DataFrame
-        For each candidate, `n_exceed`, `discrepancy` and its Monte Carlo `standard_error`.
+        For each candidate, `n_exceed`, `discrepancy` and its Monte Carlo `standard_error`. With a
+        run length, `n_exceed` counts clusters.
     """
 
     threshold: float
@@ -106,7 +109,12 @@ class ThresholdChoice(Result):
 
 
 def select_threshold(
-    y: Any, candidates: Any = None, *, resamples: int = 100, seed: Seed = None
+    y: Any,
+    candidates: Any = None,
+    *,
+    run_length: Any = None,
+    resamples: int = 100,
+    seed: Seed = None,
 ) -> ThresholdChoice:
     """Choose a threshold by the expected quantile discrepancy of Murphy, Tawn and Varty.
 
@@ -114,12 +122,18 @@ def select_threshold(
     fitted and sample quantiles is averaged. A low threshold is punished for misfit, and a high
     one for noise.
 
+    The rule finds a sharp change of regime well. For a tail that nears a GPD smoothly it chooses
+    too low, and an interval from :func:`fit_gpd` at that threshold is then narrow, biased, and
+    often misses. For a return level, use :func:`estimate_return_level`.
+
     Parameters
     ----------
     y : array-like
     candidates : array-like, optional
         By default the 50%, 55%, ..., 90%, 92%, 94%, 95%, ..., 99% and 99.5% quantiles, as far as
         they leave 30 exceedances.
+    run_length : int, str or Timedelta, optional
+        Compare the candidates on cluster peaks, as in :func:`fit_gpd`.
     resamples : int
     seed : int or Generator, optional
 
@@ -132,10 +146,12 @@ def select_threshold(
     """
     record, rng = as_record(y), np.random.default_rng(seed)
     resamples = as_count(resamples, "resamples", 2)
-    thresholds = _candidates(record, candidates, "candidates", _CANDIDATE_PERCENTILES / 100)
+    thresholds = _candidates(
+        record, candidates, "candidates", _CANDIDATE_PERCENTILES / 100, run_length
+    )
     rows = []
     for u in thresholds:
-        excesses = record.excesses(u)
+        excesses = record.fittable(u, run_length).peaks - u
         distances = _discrepancies(excesses, resamples, rng)
         rows.append((len(excesses), distances.mean(), distances.std(ddof=1) / np.sqrt(resamples)))
     table = pd.DataFrame(
@@ -145,6 +161,11 @@ def select_threshold(
     if len(thresholds) > 1 and chosen == thresholds[-1]:
         warn(
             f"The best threshold, {chosen:g}, is the highest candidate: the GPD may fit none well."
+        )
+    if candidates is None and len(thresholds) > 1 and chosen == thresholds[0]:
+        warn(
+            f"The best threshold, {chosen:g}, is the lowest candidate. An interval for a return "
+            "level from so low a threshold is likely to be too narrow; see estimate_return_level."
         )
     return ThresholdChoice(chosen, table)
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evalib as ev
-from evalib.io import cells
+from evalib.io import source
 
 CLEAN = "date,site,flow\n2001-01-30,Genève,1234.5\n2001-01-31,Zürich,\n2001-02-01,Bâle,-0.25\n"
 EXPECTED = pd.DataFrame(
@@ -191,7 +191,7 @@ def test_nothing_changes_silently(read):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     (path := tmp_path / "huge.csv").touch()
-    os.truncate(path, cells.MAX_BYTES + 1)
+    os.truncate(path, source.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="limit is 200 MB"):
         ev.read_table(path)
 
@@ -218,3 +218,67 @@ def test_round_trip(tmp_path_factory, rows, style, encoding, end):
         path, sep=style[0], decimal=style[1], encoding=encoding, lineterminator=end, index=False
     )
     pd.testing.assert_frame_equal(ev.read_table(path, decimal=style[1]), table, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("cells", "utc"),
+    [
+        (["2020-01-01 12:00 UTC+01:00"], ["2020-01-01 11:00"]),
+        (["2020-01-01 12:00 GMT+1"], ["2020-01-01 11:00"]),
+        (["2020-01-01T12:00:00-0330"], ["2020-01-01 15:30"]),
+        (["2020-01-01T12:00Z", "2020-01-01T24:00Z"], ["2020-01-01 12:00", "2020-01-02"]),
+        (["2020-01-01 12:00+01", "2020-07-01 12:00+02"], ["2020-01-01 11:00", "2020-07-01 10:00"]),
+    ],
+)
+def test_offsets_from_utc(read, cells, utc):
+    found = read("t,v\n" + "".join(f"{cell},1\n" for cell in cells)).t
+    assert found.tolist() == [pd.Timestamp(time, tz="UTC") for time in utc]
+
+
+def test_what_only_looks_like_something_else(read):
+    quoted = read('note,v\n"one\n# two",1\nthree,2\n')
+    assert quoted.to_dict("list") == {"note": ["one\n# two", "three"], "v": [1, 2]}
+    assert read("year,v\n2001-02,1\n2002-03,2\n").year.tolist() == ["2001-02", "2002-03"]
+    assert read("month,v\n2001-02,1\n2001-03,2\n").month[1] == pd.Timestamp("2001-03-01")
+    with pytest.warns(ev.EvalibWarning, match="taken for units"):
+        assert read("a,b,c\n-,,-\n1,2,3\n").shape == (1, 3)
+
+
+def test_each_column_may_have_its_own_codes(read):
+    table = read("dir,height\n99,99.00\n999,1.5\n", na_values={"dir": [999], "height": [99]})
+    assert table.fillna(-1).to_numpy().tolist() == [[99, -1], [-1, 1.5]]
+    with pytest.raises(ValueError, match=r"na_values names \['wave'\]"):
+        read("dir,height\n1,2\n", na_values={"wave": [99]})
+
+
+LONG = "t;v;n\n" + "".join(
+    f"{day:%Y-%m-%d};{i % 7}.5;{i}\n" for i, day in enumerate(pd.date_range("1990", periods=6000))
+)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("2010-01-01;ice;1", "'ice' in row 6002"),
+        ("2010-01-01;True;1", "'True' in row 6002"),
+        ("2010-01-01;1,5;1", "'1,5' in row 6002"),
+        ("today;1.5;1", "'today' in row 6002"),
+        ("2010;1.5;1", "'2010' in row 6002"),
+        ("02/01/2010;1.5;1", "row 6002.*ambiguous"),
+        ("2010-01-01 00:00Z;1.5;1", "no time zone"),
+        ("2010-01-01;1.5", "Row 6002 has 2"),
+        ("2010-01-01;1.5;1;1", "Row 6002 has 4"),
+        ('2010-01-01;"1.5;1', "never closed"),
+    ],
+)
+def test_a_fault_late_in_a_long_file_is_caught(read, row, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(f"{LONG}{row}\n2010-01-02;1.5;1\n")
+
+
+def test_a_late_mark_is_still_ambiguous_and_a_late_gap_is_a_gap(read):
+    with pytest.raises(ValueError, match=r"'1\.234' in row 6002.*ambiguous"):
+        read(LONG.replace(".5", "") + "2010-01-01;1.234;1\n")
+    with pytest.warns(ev.EvalibWarning, match="1 comment line"):
+        table = read(LONG + "# moved\n;;\n2010-01-01;n.a.;\n")
+    assert table.shape == (6001, 3) and table.count().tolist() == [6001, 6000, 6000]

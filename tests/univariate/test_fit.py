@@ -14,6 +14,9 @@ from evalib.univariate import gpd, mle
 
 ABRUPT = pytest.mark.filterwarnings("ignore:The fitted shape")
 
+# Some samples here are as heavy as the search can meet, on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:.*shape above 2|.*too heavy a tail")
+
 
 def sample(shape, n=200, seed=0):
     return stats.genpareto.rvs(shape, scale=2, size=n, random_state=seed)

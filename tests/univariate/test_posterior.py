@@ -30,6 +30,7 @@ def box(scale, shape):
         (0, 40, box, (20.001, 29.999), (0.5001, 0.7999)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*too heavy a tail")
 def test_sampler_agrees_with_quadrature(shape, n, prior, scales, shapes):
     y = stats.genpareto.rvs(shape, scale=12, size=n, random_state=n)
     post = ev.sample_gpd(y, 0, draws=40_000, seed=0, prior=prior)

@@ -1,3 +1,5 @@
+import datetime
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,6 +24,7 @@ def test_dates_give_observations_a_year(freq, per_year):
     assert ev.fit_gpd(y, 1).per_year == approx(per_year, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The dates of y leave days out")
 def test_gaps_do_not_count_as_time_observed():
     absent = pd.concat([DAILY[:"1995"], DAILY["2010":].sample(frac=0.7, random_state=0)])
     with pytest.warns(ev.EvalibWarning, match="missing"):
@@ -43,9 +46,106 @@ def test_a_seasonal_or_weekday_record_has_a_shorter_year(keep, per_year):
         assert ev.fit_gpd(DAILY.where(keep), 2).per_year == approx(per_year, abs=0.5)
 
 
-def test_irregular_dates_ask_for_per_year():
-    with pytest.raises(ValueError, match="per_year is needed"):
-        ev.fit_gpd(DAILY.sample(300, random_state=0), 1).return_level(50)
+HOURLY = series(pd.date_range("2000", "2007-12-31 23:00", freq="h"))
+RANDOM_HOURS = np.random.default_rng(0).exponential(50, 3506).cumsum()
+TIMES = {
+    "hours among empty minutes": (HOURLY[:9000].asfreq("20min"), 9000 / 8766),
+    "daily, then hourly": (pd.concat([DAILY[:"1999"], HOURLY]), 18),
+    "hourly, then daily": (pd.concat([HOURLY, DAILY["2008":]]), 20),
+    "twice a month, a gap, then daily": (
+        pd.concat([series(pd.date_range("1980", "2009", freq="SMS")), DAILY["2012":]]),
+        37,
+    ),
+    "at random times": (
+        series(pd.Timestamp("2000") + pd.to_timedelta(RANDOM_HOURS, "h")),
+        RANDOM_HOURS[-1] / 8766,
+    ),
+    "a list of floods": (DAILY.sample(300, random_state=0), 30),
+    "three readings a day": (HOURLY[HOURLY.index.hour.isin([7, 14, 21])], 8),
+    "across summer time": (series(pd.date_range("2000", "2009-12-31", tz="Europe/Paris")), 10),
+    "five centuries in nanoseconds": (series(pd.date_range("1700", "2200", unit="ns")), 500),
+}
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+@pytest.mark.parametrize("kind", TIMES)
+def test_years_are_measured_from_the_observed_values(kind):
+    y, years = TIMES[kind]
+    assert ev.fit_gpd(y, 1, run_length=1).years == approx(years, rel=0.01)
+
+
+MONTH_DAY = 100 * DAILY.index.month + DAILY.index.day
+
+
+@pytest.mark.parametrize(
+    ("y", "per_year", "years"),
+    [
+        (HOURLY.between_time("06:00", "11:00"), 6 * 365.25, 8),
+        (HOURLY[HOURLY.index.hour.isin([9, 15])], 2 * 365.25, 8),
+        (DAILY[(MONTH_DAY >= 410) & (MONTH_DAY <= 520)], 41, 30),
+        (DAILY[(MONTH_DAY >= 1220) | (MONTH_DAY <= 110)], 22, 30),
+    ],
+)
+def test_hours_and_seasons_never_observed_are_outside_the_year(y, per_year, years):
+    with pytest.warns(ev.EvalibWarning, match="never observed"):
+        fit = ev.fit_gpd(y, 1)
+    assert (fit.per_year, fit.years) == approx((per_year, years), rel=0.01)
+
+
+def test_an_uneven_season_warns():
+    with pytest.warns(ev.EvalibWarning, match="far more in some seasons"):
+        ev.fit_gpd(DAILY[(DAILY.index.quarter == 3) | (DAILY.index.year == 1990)], 2)
+
+
+@pytest.mark.parametrize("share", [0.15, 0.3, 0.7])
+@pytest.mark.parametrize("call", [ev.fit_gpd, ev.sample_gpd, ev.estimate_return_level])
+def test_absent_days_warn_with_both_figures_until_years_settles_it(call, share):
+    wet = DAILY.sample(frac=share, random_state=0)
+    with pytest.warns(
+        ev.EvalibWarning, match=rf"{30 * share:.1f} years.*(30.0|29.9) years.*Pass years"
+    ):
+        call(wet, 2, **({} if call is ev.fit_gpd else {"seed": 0}))
+    whole = ev.fit_gpd(wet.reindex(DAILY.index, fill_value=0), 2)
+    assert ev.fit_gpd(wet, 2, years=30).return_level(50) == approx(whole.return_level(50), rel=1e-4)
+
+
+def test_changed_sampling_needs_declustering():
+    with pytest.warns(ev.EvalibWarning, match="24 times as often"):
+        ev.fit_gpd(TIMES["daily, then hourly"][0], 3)
+
+
+@pytest.mark.parametrize(
+    "time", ["24h", "1D", pd.Timedelta("24h"), np.timedelta64(24, "h"), datetime.timedelta(1)]
+)
+def test_a_run_length_may_be_a_time(time):
+    expected = ev.fit_gpd(HOURLY, 5, run_length=24).excesses
+    assert ev.fit_gpd(HOURLY, 5, run_length=time).excesses.tolist() == expected.tolist()
+    choice = ev.select_threshold(HOURLY, [5], run_length=time, resamples=2)
+    assert choice.table.n_exceed.item() == len(expected)
+
+
+@pytest.mark.parametrize(
+    ("y", "run_length", "cause"),
+    [
+        (HOURLY, "soon", "a time such as"),
+        (HOURLY, "24", "a time such as"),
+        (HOURLY.values, "1h", "no dates"),
+    ],
+)
+def test_a_bad_run_length_says_what_is_allowed(y, run_length, cause):
+    with pytest.raises(ValueError, match=cause):
+        ev.fit_gpd(y, 5, run_length=run_length)
+
+
+def test_the_return_period_inverts_the_return_level():
+    fit = ev.fit_gpd(DAILY.rolling(4, min_periods=1).max(), 3, run_length=2)
+    assert fit.return_period(fit.return_level([2, 100])) == approx([2, 100])
+    assert fit.return_period(3) == approx(30 / fit.n_clusters, rel=1e-3)
+
+
+def test_an_xarray_array_keeps_its_dates():
+    xarray = pytest.importorskip("xarray")
+    assert ev.fit_gpd(xarray.DataArray(DAILY.rename_axis("time")), 3).years == approx(30, rel=1e-3)
 
 
 def test_unsorted_dates_work_and_duplicates_are_shown():
@@ -62,6 +162,7 @@ def test_runs_by_hand():
     assert ev.fit_gpd(y, 0, run_length=2).excesses[:4].tolist() == [7, 4, 10.5, 6]
 
 
+@pytest.mark.filterwarnings("ignore:The dates of y leave days out")
 def test_a_gap_in_the_dates_separates_clusters():
     y = DAILY[DAILY.index.day <= 20] ** 4
     assert ev.fit_gpd(y, 0, run_length=5).n_clusters == 360
