@@ -16,6 +16,7 @@ parts:
     chapters:
       - file: chapters/sparse-estimator-study.ipynb
       - file: chapters/covariate-tails.ipynb
+      - file: chapters/return-levels.ipynb
       - file: chapters/scoreboard.ipynb
       - file: chapters/your-own-data.ipynb
   - caption: Reference

@@ -32,6 +32,13 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
             pytest.fail(f"The cell wrote to stderr:\n{output['text']}", pytrace=False)
 
 
+@pytest.fixture(autouse=True)
+def readme_in_a_scratch_folder(request: pytest.FixtureRequest) -> None:
+    """The README's example writes a file."""
+    if request.node.path.name == "README.md":
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+
+
 def pytest_report_header() -> str:
     from evalib.datasets import real_files_present
 

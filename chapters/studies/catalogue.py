@@ -77,7 +77,7 @@ STUDIES = {
         partial(return_levels.compare, automatic=True),
         [{"world": name} for name in ("GPD 0.1", "lognormal 0.6", "Student t 6", "beta 3, 3")],
         50,
-        return_levels.summarise,
+        keep_all,
     ),
     "sharp-threshold": Study(return_levels.sharp_threshold, [{}], 500, keep_all),
 }

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -14,6 +14,8 @@ from evalib.io.header import find_header
 from evalib.io.rows import SAMPLE, Row, guess_separator, split_rows
 
 _LONGEST_PREAMBLE = 2000
+# Before version 3.1, pandas' own parser can be wrong in the last of 17 digits.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if pd.__version__.startswith("3.0.") else {}
 _DECLARED = re.compile(rb'^"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)  # Excel's line.
 
 
@@ -58,15 +60,20 @@ class Body:
         if needed == 1 and (blank := row.number - first + 1 - count):
             warn(f"Skipped {blank} empty row(s) in the only column. Write NA if they are gaps.")
 
+    def frame(self, rows: Iterable[Row]) -> pd.DataFrame:
+        width = len(self.names)
+        cells = pd.DataFrame([(r.cells + [""] * width)[:width] for r in rows], dtype=object)
+        return cells.mask(cells == "")
+
     def read(self, numeric: dict[int, list[str]], **options: Any) -> pd.DataFrame:
         """Columns by position. Those in `numeric`, with its gaps, are numbers if all cells are."""
         width = len(self.names)
         if not isinstance(self._source, bytes):
-            cells = pd.DataFrame([row.cells[:width] for row in self._walk()], dtype=object)
-            return cells.mask(cells == "")
+            return self.frame(self._walk())
         wide = max(width, len(self.sample[0].cells))  # Rows may end in a separator.
         options |= {"names": range(wide), "keep_default_na": False, "skipinitialspace": True}
         options |= {"sep": r"\s+" if self.sep == " " else self.sep, "index_col": False}
+        options |= _EXACT_FLOATS
         options["dtype"] = {j: object for j in range(wide) if j not in numeric}
         options["na_values"] = {j: numeric.get(j, [""]) for j in range(wide)}
         with warnings.catch_warnings():

@@ -12,7 +12,7 @@ from evalib._checks import as_names, warn
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "nil", "missing", "<na>", "#n/a", "#na"}
-    | {"-", "--", "---", "–", "—", ".", "?", "\\n"}
+    | {"-", "--", "---", "--:--", "–", "—", ".", "?", "\\n"}
 )
 _COMMON_CODES = (-999, -9999, -999.9, -9999.9, -999.99, -99999)
 _SPACERS = "'’ \u00a0\u202f\u2009"

@@ -93,6 +93,11 @@ def parse_clocks(
         if utc or sign:
             ahead = datetime.timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
             offsets[number] = -ahead if sign == "-" else ahead
+    # The end of an interval such as 01:00-02:00 reads as an offset, which then moves with the time.
+    zoned = ~np.isnat(offsets)
+    if len(np.unique((times + offsets)[zoned])) < len(np.unique(offsets[zoned])):
+        problem = "and its times look like intervals. Keep one end of each, or pass date_format."
+        raise column.fail(np.argmax(zoned[text_of]), problem)
     return times[text_of], pd.Series(offsets[text_of])
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from evalib._checks import as_count, warn
@@ -30,11 +31,16 @@ def find_header(rows: list[Row], sep: str | None, header: int | None) -> Header:
         raise ValueError(f"header={header} points to an empty row. Rows count from 1.")
     preamble = [" ".join(map(str, row.cells)).strip() for row in rows if row.number < header]
     data = [row for row in rows if row.number > header and not row.is_note]
-    if header and len(data) > 1 and any(map(is_value, data[1].cells)):
-        if units := _is_units(data[0].cells):
-            warn(f"Row {data[0].number}, {data[0].cells}, was taken for units and skipped.")
-        if units or _is_formats(data[0].cells):
+    # Units, and any notes under them, are the wordy rows between the header and the first values.
+    wordy = list(takewhile(lambda row: not any(map(is_value, row.cells)), data))
+    if header and 0 < len(wordy) < len(data):
+        if _is_formats(wordy[0].cells):
             preamble.append(" ".join(data.pop(0).cells))
+        elif _is_units(wordy[0].cells, 0.5):
+            for row in wordy[:1] + [r for r in wordy[1:] if set(map(str.lower, r.cells)) - MISSING]:
+                warn(f"Row {row.number}, {row.cells}, was taken for units and skipped.")
+                preamble.append(" ".join(row.cells))
+                data.remove(row)
     if not data:
         raise ValueError("It has no rows of data.")
     names = _names(numbered[header], sep) if header else list(range(len(data[0].cells)))
@@ -47,7 +53,8 @@ def find_header(rows: list[Row], sep: str | None, header: int | None) -> Header:
 
 
 def _is_units(cells: list[Any], share: float = 1) -> bool:
-    shown = [str(cell) for cell in cells if cell in ("-", "–") or str(cell).lower() not in MISSING]
+    gaps = MISSING - {"-", "–"} if len(cells) > 1 else MISSING  # A dash alone is a missing value.
+    shown = [str(cell) for cell in cells if str(cell).lower() not in gaps]
     return sum(bool(_UNIT.fullmatch(cell)) for cell in shown) >= share * len(shown) > 0
 
 
@@ -103,6 +110,8 @@ def _guess(rows: list[Row], sep: str | None) -> int:
             f"No header was found: row {(first := sample[start].number)} already looks like data. "
             f"Pass header={first} if it holds the column names, or header=0 if there are none."
         )
+    if len(candidates) > 2 and _is_units(candidates[-2].cells, 0.5):
+        return candidates[-3].number  # A logger's names, units, and kinds of reading.
     if len(candidates) > 1 and _is_units(candidates[-1].cells):
         candidates.pop()
     if len(candidates) > 1:

@@ -17,10 +17,10 @@ from evalib.univariate.clock import repeated_dates
 # What each part of a date may be called. A month's mm comes before the minutes'.
 _PARTS = {
     "year": r"y|yy|yyyy|yr|year|jahr|jaar|ann[ée]e|a[ñn]o",
-    "month": r"m|mm|mo|mon|month|monat|maand|mois|mes",
-    "day": r"d|dd|dy|da|day|tag|dag|jour|d[ií]a",
-    "day of year": r"doy|yday|jday|day.?of.?year|julian.?day",
-    "hour": r"hh|hr|hour|hours|hh:?mm|time|stunde|uur|heure|hora",
+    "month": r"m|mm|mo|mon|mnth|month|monat|maand|mois|mes",
+    "day": r"d|dd|dy|da|day|date|tag|dag|jour|d[ií]a",
+    "day of year": r"doy|yday|jday|day.?of.?year|julian(?:.?day)?",
+    "hour": r"hh|hr|hour|hh:?mm|time|stunde|uur|heure|hora",
     "minute": r"mm|mi|mn|min|minute",
     "second": r"ss|sec|second",
 }
@@ -144,12 +144,19 @@ def _find_parts(columns: list[Column], date_format: str | None) -> dict[str, Col
             beside = [c for c in clocks if columns[columns.index(c) - 1] in parts.values()]
             if len(named := named or beside or clocks) > 1:
                 raise ValueError(f"Each of {[c.name for c in named]} could hold the times. {_ASK}")
+        if part == "minute" and any(str(c.name).lower() == "max" for c in free):
+            break  # Then Min is a minimum.
         if named:  # The fullest name wins, so that Year is preferred to a coordinate Y.
             parts[part] = max(named, key=lambda c: len(str(c.name)) > 1)
         elif part in ("year", "hour", "minute"):
             break
     if not parts:
         raise ValueError(f"No dates were found among {[c.name for c in columns]}. {_ASK}")
+    if "day" in parts and "month" not in parts and _numbers(parts["day"]).max() <= 31:
+        raise ValueError(f"It has years and days, but no column is named as the month. {_ASK}")
+    for column in columns:
+        if "hour" in parts and {cell.lower() for cell in column.sample[:50]} == {"am", "pm"}:
+            parts["half"] = column
     return parts
 
 
@@ -159,7 +166,9 @@ def _label_parts(columns: list[Column], date_format: str | None) -> dict[str, Co
     clock = ["hour", "minute", "second"]
     if columns and _is_date(columns[0], None):
         return dict(zip(["date", *clock], columns, strict=False))
-    by_day = len(columns) > 1 and _numbers(columns[1]).max() > 12
+    by_day = len(columns) > 1 and (
+        _is_called(columns[1], "day of year") or _numbers(columns[1]).max() > 12
+    )
     calendar = ["year", "day of year"] if by_day else ["year", "month", "day"]
     return dict(zip(calendar + clock, columns, strict=False))
 
@@ -188,13 +197,20 @@ def _join(parts: dict[str, Column], dayfirst: bool | None, date_format: str | No
         days = _from_digits(first)
     if "hour" not in parts or (days.dropna() != days.dropna().dt.normalize()).any():
         return days
-    if (hour := parts["hour"]).cells.dtype == object and hour.mostly(dates.CLOCK):
+    hour = parts["hour"]
+    if "half" in parts:
+        clock = hour.as_text().str.replace(r"^(\d+)$", r"\1:00", regex=True)
+        hour = hour.with_cells(clock + parts["half"].as_text())
+    if hour.cells.dtype == object and hour.mostly(dates.CLOCK):
         text_of, texts = pd.factorize(hour.as_text().fillna("0:00"))
         times, offsets = dates.parse_clocks(hour, list(texts), text_of)
         if offsets.notna().any() and days.dt.tz is None:
             return (days + times - offsets).dt.tz_localize("UTC")
         return days + times
     hours = _numbers(hour, 0, 2400).fillna(0)
+    if str(hour.name).lower().startswith("time") and (bad := hours % 1 > 0).any():
+        problem = "which could be hours, hours and minutes, or a share of a day. Write it as hh:mm."
+        raise hour.fail(bad.argmax(), problem)
     if hours.max() > 24:  # Hours and minutes run together, as in 0930.
         if (bad := (hours % 100 > 59) | (hours.max() < 100)).any():
             raise hour.fail(bad.argmax(), f"which is not a time of day. {_ASK}")

@@ -124,4 +124,7 @@ def _page_rows(values: Any, formulas: Any) -> list[Row]:
 def _from_sheet(cell: Any) -> Any:
     if isinstance(cell, datetime.date | datetime.time):
         return cell.isoformat()
+    if isinstance(cell, datetime.timedelta):  # As a time of 24:00 is stored.
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return cell if type(cell) in (int, float) else "" if cell is None else str(cell).strip()

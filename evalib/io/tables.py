@@ -14,8 +14,6 @@ from evalib.io import dates, source
 from evalib.io.body import Body
 from evalib.io.columns import Column
 
-_EXACT_DIGITS = 15  # Pandas' fast parser rounds correctly up to so many.
-
 
 def read_table(
     path: str | PathLike[str],
@@ -103,14 +101,13 @@ def read_columns(
             raise ValueError(f"{argument} names {absent}, not among {names}.")
 
     def columns(cells: pd.DataFrame) -> list[Column]:
-        cells = cells.reindex(columns=range(len(names)))
         return [Column(n, cells[j], codes.get(n, ()), body.row_number) for j, n in enumerate(names)]
 
     def marks(some: list[Column]) -> set[str]:
         return {c.decimal for c in some if c.name not in text and c.decimal}
 
     # Columns that start as plain numbers are left to pandas. It returns text if any cell is not.
-    sample = columns(pd.DataFrame([row.cells for row in body.sample], dtype=object))
+    sample = columns(body.frame(body.sample))
     proven = {decimal} if decimal else marks(sample)
     mark = "," if proven == {","} else "."
     numeric = {
@@ -118,15 +115,12 @@ def read_columns(
         for j, c in enumerate(sample)
         if c.is_numeric and c.name not in text and not follows(c, date_format)
     }
-    long = any(
-        len(x) > _EXACT_DIGITS or "e" in x.lower() for j in numeric for x in sample[j].sample
-    )
-    cells = body.read(numeric, decimal=mark, float_precision="round_trip" if long else None)
+    cells = body.read(numeric, decimal=mark)
     good = {j: gaps for j, gaps in numeric.items() if cells[j].dtype.kind in "if"}
     if len(proven) != 1 and (body.sep == ";" or good != numeric or "," in proven):
         good = {j: gaps for j, gaps in good.items() if cells[j].dtype.kind == "i"}
     if good != numeric and body.sep is not None:
-        cells = body.read(good, decimal=mark, float_precision="round_trip" if long else None)
+        cells = body.read(good, decimal=mark)
     found = [
         c for c, n in zip(columns(cells), body.names, strict=True) if n != "" or c.cells.count()
     ]

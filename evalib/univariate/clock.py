@@ -16,6 +16,7 @@ from evalib._checks import Array
 YEAR = 365.25
 _BLOCK = 40  # Consecutive spacings that are taken to share a sampling step.
 _JITTER = 0.25  # A spacing this close to the step, as months are to 30 days, is one step.
+_RUN = 8  # So many equal spacings in a row do not come from chance gaps.
 _SKIPPED = 1.5  # One of so many steps or more holds a missing value.
 _OUTAGE = 15  # Where sampling is irregular, so many typical spacings almost never pass by chance.
 _DOUBT = 1.1  # Two counts of the years that differ by this factor are worth a warning.
@@ -84,7 +85,10 @@ def read_clock(dates: pd.DatetimeIndex, observed: Array, has_quiet_days: bool) -
         )
     elif not has_quiet_days:
         absent = _absent_years(days, covered, np.diff(np.flatnonzero(observed)) == 1)
-        if min(years + absent, span) > _DOUBT * years:
+        absent -= (
+            (days[-1] / YEAR) * year_share * (1 - week_share)
+        )  # Nights and weekends are known.
+        if min(years + absent / share, span) > _DOUBT * years:
             doubts.append(
                 f"The dates of y leave days out. If those are gaps, {years:.1f} years were "
                 f"observed, and that is assumed. If they are quiet days, as in a list of wet days "
@@ -112,6 +116,10 @@ def _coverage(days: Array) -> tuple[Array, Array, float]:
     padded = np.pad(limit, 1, "edge")
     limit = np.maximum.reduce([padded[:-2], padded[1:-1], padded[2:]])
     steps, limits = (np.repeat(a, size)[: len(spacings)] for a in (step, limit))
+    # A run of equal spacings is a step too, as where a daily gauge reads hourly in floods.
+    run = np.cumsum(np.abs(np.diff(spacings, prepend=0)) > 0.01 * spacings)
+    kept_up = (np.bincount(run)[run] >= _RUN) & (spacings >= limits)
+    steps = np.where(kept_up, spacings, steps)
     covered = np.where(spacings < limits, spacings, steps)
     # A step counts as kept up if it accounts for a twentieth of the time observed.
     order = np.argsort(-steps, kind="stable")
@@ -178,8 +186,11 @@ def _share_of_year(local: Array, covered: Array) -> tuple[float, bool]:
     seen = ~np.roll(around(empty_stretch, _SHORTEST_BREAK).any(axis=0), 1 - _SHORTEST_BREAK)
     # 29 February counts if the days on both sides of it do.
     leap_day = 0.25 * seen[58:60].all()
+    # Uneven means that a fifth of the season was seen in under 60% as many years as its best part.
     monthly = around(visits, 30).mean(axis=0)
     rarely_seen = (
-        np.mean(monthly[around(seen, 30).all(axis=0)] < monthly.max() / 3) if seen.sum() > 60 else 0
+        np.mean(monthly[around(seen, 30).all(axis=0)] < 0.6 * monthly.max())
+        if seen.sum() > 60
+        else 0
     )
     return float((seen.sum() + leap_day) / YEAR), bool(rarely_seen > 0.2)

@@ -30,31 +30,35 @@ def exceeds(values: Array, threshold: float) -> Array:
     return values > ties[-1] if len(ties) else above
 
 
-def warn_of_pile(values: Array, name: str, sign: int = 1) -> None:
-    """Warn of identical values far above all the rest, as a code for missing data gives."""
+def warn_of_codes(values: Array, name: str) -> None:
+    """Warn of identical values far beyond all the rest, as a code for missing data gives.
+
+    One in the other tail does harm too, since it is counted as time observed.
+    """
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) < 20:
         return
     middle = distinct[len(distinct) // 2]
-    for place in (-3, -2, -1):  # A file can have more than one code.
-        value, below = distinct[place], distinct[place - 1]
-        # One storm's peak can be repeated as well, but then so are the next peaks.
-        repeated = counts[place] > 2 * np.median(counts[place - 10 : place])
-        nines = re.fullmatch(r"99+(\.9+)?", f"{abs(value):g}")
-        if value - below > below - middle and (repeated or nines):
-            warn(
-                f"{name} has {counts[place]:,} value(s) of {sign * value:g}, far beyond the next, "
-                f"{sign * below:g}. That looks like a code for missing data. If it is, make them "
-                f"NaN, as na_values=[{sign * value:g}] does when a file is read."
-            )
-            return
+    for ordered, tally in ((distinct, counts), (distinct[::-1], counts[::-1])):
+        for place in (-3, -2, -1):  # A file can have more than one code.
+            value, nearest = ordered[place], ordered[place - 1]
+            # One storm's peak can be repeated as well, but then so are the next peaks.
+            repeated = value != 0 and tally[place] > 2 * np.median(tally[place - 10 : place])
+            nines = re.fullmatch(r"99+(\.9+)?", f"{abs(value):g}")
+            if abs(value - nearest) > abs(nearest - middle) and (repeated or nines):
+                warn(
+                    f"{name} has {tally[place]:,} value(s) of {value:g}, far beyond the next, "
+                    f"{nearest:g}. That looks like a code for missing data. If it is, make them "
+                    f"NaN, as na_values=[{value:g}] does when a file is read."
+                )
+                break
 
 
 def warn_of_wild_shape(shape: float, excesses: Array) -> None:
     if shape <= WILD_SHAPE:
         return
-    smallest, middle, largest = np.quantile(excesses, [0.1, 0.5, 1])
-    if smallest < middle / 1000 or np.mean(excesses == excesses.min()) > 0.1:
+    small, middle, large, largest = np.quantile(excesses, [0.1, 0.5, 0.9, 1])
+    if small < large / 1e5 or np.mean(excesses == excesses.min()) > 0.1:
         cause = "Many excesses are nearly zero: the threshold may be just under a rounded value."
     else:
         cause = (

@@ -131,7 +131,7 @@ def as_record(y: Any, name: str = "y", sign: int = 1) -> Record:
         raise ValueError(
             f"{name} is constant (every value is {sign * values[0]:g}), so it has no tail to fit."
         )
-    faults.warn_of_pile(values, name, sign)
+    faults.warn_of_codes(sign * values, name)
     # A record that lists its zeros has not left out its quiet days.
     clock = None if dates is None else read_clock(dates, observed, np.mean(values == 0) > 0.1)
     return Record(values, np.flatnonzero(observed), n_missing, clock)

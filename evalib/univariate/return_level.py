@@ -157,6 +157,12 @@ def estimate_return_level(
     tried = _fit_thresholds(events.peaks, threshold, counted, rng)
     used = _usable(tried, period, counted)
 
+    estimate, lower, upper = _summarise(_pooled(used, period, tail), level)
+    if tail == "lower" and lower < 0 <= -record.values.max():
+        warn(
+            "y is never negative, but the interval reaches below zero. For a quantity that cannot "
+            "be negative, estimate the low level of its logarithm."
+        )
     rows = {
         sign * fit.tails.threshold: {
             "events": fit.events,
@@ -172,7 +178,9 @@ def estimate_return_level(
     if record.clock and run_length:
         run_length = (run_length * pd.Timedelta(days=record.clock.step)).round("ms")
     return ReturnLevel(
-        *_summarise(_pooled(used, period, tail), level),
+        estimate=estimate,
+        lower=lower,
+        upper=upper,
         level=level,
         method="credible",
         period=period,

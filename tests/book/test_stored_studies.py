@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from studies import RESULTS, stored
 from studies.catalogue import STUDIES
+from studies.records import UNSEEN
 
 
 def test_every_summary_has_a_study():
@@ -26,6 +27,7 @@ def assert_stored(name, found, tolerance):
         ("estimators", {"model": "logistic", "d": 3, "n": 1000}),
         ("other-copulas", {"model": "Student t", "d": 3, "n": 10_000}),
         ("interval-coverage", {"shape": 0.2}),
+        ("return-levels", {"world": "three-day storms"}),
     ],
 )
 def test_one_whole_cell_is_recomputed(name, setting):
@@ -33,7 +35,16 @@ def test_one_whole_cell_is_recomputed(name, setting):
     assert_stored(name, replace(STUDIES[name], settings=[setting]).summary(progress=False), 6e-3)
 
 
-@pytest.mark.parametrize("name", ["simulated-challenge-1", "other-regressions", "decisions"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "simulated-challenge-1",
+        "other-regressions",
+        "decisions",
+        "sharp-threshold",
+        "automatic-threshold",
+    ],
+)
 def test_one_replicate_is_recomputed(name):
     assert_stored(name, replace(STUDIES[name], replicates=1).summary(progress=False), 0.011)
 
@@ -47,6 +58,12 @@ def test_joint_tail_targets():
 
 def test_interval_targets():
     assert stored("simulated-challenge-1").groupby("days").coverage.mean().between(0.42, 0.58).all()
-    assert (
-        stored("interval-coverage").query("method == 'profile'").coverage.between(0.93, 0.97).all()
-    )
+    assert stored("interval-coverage").query("rule == 'profile'").coverage.between(0.93, 0.97).all()
+
+
+def test_return_level_targets():
+    table = stored("return-levels")
+    rules = table[table.world.isin(UNSEEN)].groupby("rule")
+    assert 0.92 <= rules.coverage.mean()["drifting shape"] <= 0.97
+    assert rules.coverage.min()["drifting shape"] >= 0.85
+    assert rules.score.mean().idxmin() == "drifting shape"

@@ -26,6 +26,8 @@ LAYOUTS = {
     "one column": written("when,level", "%Y-%m-%d %H:%M,"),
     "date and time": written("day;clock;level", "%d.%m.%Y;%H:%M;"),
     "twelve-hour clock": written("Date,Time,level", "%m/%d/%Y,%I:%M %p,"),
+    "a column for am and pm": written("Date,Time,AM/PM,level", "%Y-%m-%d,%I:%M,%p,"),
+    "a logger's four rows": written("TOA5,x\nTIMESTAMP,level\nTS,m\n,Avg", "%F %T,"),
     "date and hour": written("date,hour,level", "%Y-%m-%d,%H,"),
     "date and hhmm": written("date,time,level", "%Y%m%d,%H%M,"),
     "parts": written("Year,Month,Day,Hour,level", "%Y,%m,%d,%H,"),
@@ -43,6 +45,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*taken for units")
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layout_gives_the_same_record(read, layout):
     pd.testing.assert_series_equal(read(LAYOUTS[layout]), EXPECTED, check_freq=False)
@@ -89,6 +92,9 @@ def test_an_unclear_choice_names_its_argument(read, text, cause, options):
         ("year,month,day,a\n2001,2,28,1\n2001,2,29,1\n", "'29' in row 3.*valid date"),
         ("year,month,day,a\n2001,13,1,1\n", "'13' in row 2"),
         ("date,hour,a\n2001-01-01,25,1\n", "'25' in row 2"),
+        ("date,hour,a\n2001-01-01,01:00-02:00,1\n2001-01-01,02:00-03:00,1\n", "intervals"),
+        ("date,time,a\n2001-01-01,9.30,1\n", "share of a day"),
+        ("year,maand_nr,day,a\n2001,3,15,1\n", "named as the month"),
         ("date,a\n2001-01-01,1\n,2\n", "row 3.*no date"),
     ],
 )

@@ -238,6 +238,7 @@ def test_offsets_from_utc(read, cells, utc):
 def test_what_only_looks_like_something_else(read):
     quoted = read('note,v\n"one\n# two",1\nthree,2\n')
     assert quoted.to_dict("list") == {"note": ["one\n# two", "three"], "v": [1, 2]}
+    assert read("q\n-\n1.5\n").q.isna().tolist() == [True, False]
     assert read("year,v\n2001-02,1\n2002-03,2\n").year.tolist() == ["2001-02", "2002-03"]
     assert read("month,v\n2001-02,1\n2001-03,2\n").month[1] == pd.Timestamp("2001-03-01")
     with pytest.warns(ev.EvalibWarning, match="taken for units"):

@@ -48,6 +48,13 @@ def test_a_code_for_missing_data_is_named(call):
         call(y)
 
 
+def test_a_code_in_the_other_tail_is_named_but_zeros_are_not():
+    y = np.append(5 + np.random.default_rng(0).exponential(size=2000), np.zeros(300))
+    ev.fit_gpd(y, 7)
+    with pytest.warns(ev.EvalibWarning, match=r"300 value\(s\) of -999"):
+        ev.fit_gpd(np.where(y == 0, -999, y), 7)
+
+
 def test_a_heavy_tail_with_repeated_peaks_is_not_taken_for_a_code():
     y = np.repeat(np.append(np.random.default_rng(0).exponential(size=2000), 40), 4)
     assert ev.fit_gpd(y, 2).n_exceed > 0

@@ -61,6 +61,10 @@ TIMES = {
         RANDOM_HOURS[-1] / 8766,
     ),
     "a list of floods": (DAILY.sample(300, random_state=0), 30),
+    "daily, but hourly in floods": (
+        HOURLY[(HOURLY.index.hour == 0) | (HOURLY.index.day_of_year % 40 < 2)],
+        8,
+    ),
     "three readings a day": (HOURLY[HOURLY.index.hour.isin([7, 14, 21])], 8),
     "across summer time": (series(pd.date_range("2000", "2009-12-31", tz="Europe/Paris")), 10),
     "five centuries in nanoseconds": (series(pd.date_range("1700", "2200", unit="ns")), 500),
@@ -92,9 +96,10 @@ def test_hours_and_seasons_never_observed_are_outside_the_year(y, per_year, year
     assert (fit.per_year, fit.years) == approx((per_year, years), rel=0.01)
 
 
-def test_an_uneven_season_warns():
+@pytest.mark.parametrize("whole_until", [1990, 2004])
+def test_an_uneven_season_warns(whole_until):
     with pytest.warns(ev.EvalibWarning, match="far more in some seasons"):
-        ev.fit_gpd(DAILY[(DAILY.index.quarter == 3) | (DAILY.index.year == 1990)], 2)
+        ev.fit_gpd(DAILY[(DAILY.index.quarter == 3) | (DAILY.index.year <= whole_until)], 2)
 
 
 @pytest.mark.parametrize("share", [0.15, 0.3, 0.7])

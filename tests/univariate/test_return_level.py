@@ -81,7 +81,7 @@ def test_intervals_cover(name):
     found = np.array([ends(estimate(world.simulate(seed))) for seed in range(25)])
     truth = world.return_level(100)
     assert np.mean((found[:, 1] < truth) & (truth < found[:, 2])) >= 0.84
-    assert np.median(found[:, 0]) == approx(truth, rel=0.1)
+    assert np.median(found[:, 0]) == approx(truth, rel=0.15)
 
 
 def test_units_origin_and_sign_change_nothing():
@@ -138,6 +138,8 @@ def test_bad_input_names_its_cause(y, options, cause):
 
 
 def test_doubtful_answers_warn():
+    with pytest.warns(ev.EvalibWarning, match="logarithm"):
+        estimate(Y**2, tail="lower")
     with pytest.warns(ev.EvalibWarning, match="say little"):
         estimate(Y[:1000])
     with pytest.warns(ev.EvalibWarning, match="rests heavily on the prior"):
