@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Collection, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +79,9 @@ def render(
     # An incremental build would miss changes to evalib's docstrings, and renumbered figures.
     for folder in (site, site.with_name(".doctrees"), site.with_name("jupyter_execute")):
         shutil.rmtree(folder, ignore_errors=True)
-    with tempfile.TemporaryDirectory() as name:
-        source = Path(name)
+    with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor() as pool:
+        wheel = pool.submit(bundle.build_wheel, root, Path(name, "wheel"))
+        source = Path(name, "book")
         for part in ("chapters", "_static", "_templates"):
             shutil.copytree(root / part, source / part, ignore=shutil.ignore_patterns(".*"))
         shutil.copy(root / "_toc.yml", source)
@@ -90,7 +92,7 @@ def render(
         program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
         options = ["--path-output", output, "-W", "--keep-going", "--quiet"]
         subprocess.run([*program, "build", source, *options], check=True)
-    bundle.write(books, site, root)
+        bundle.write(books, site, root, wheel.result())
     return site
 
 

@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 import sys
-import tempfile
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -32,15 +31,12 @@ Read them in this order:
 """
 
 
-def write(books: Mapping[Path, NotebookNode], site: Path, root: Path) -> None:
+def write(books: Mapping[Path, NotebookNode], site: Path, root: Path, wheel: Path) -> None:
     """Write site/notebooks.zip, and put the same copies behind the pages' download buttons."""
     targets = Targets(site, root)
     by_name = {path.name: book for path, book in books.items()}
     names = [name for name in targets.titles if name in by_name]
-    with (
-        zipfile.ZipFile(site / "notebooks.zip", "w", zipfile.ZIP_DEFLATED) as archive,
-        tempfile.TemporaryDirectory() as scratch,
-    ):
+    with zipfile.ZipFile(site / "notebooks.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for name in names:
             copy = site / "_sources" / "chapters" / name
             nbformat.write(plain_copy(by_name[name], name, targets), copy)
@@ -48,7 +44,6 @@ def write(books: Mapping[Path, NotebookNode], site: Path, root: Path) -> None:
         for pattern in ("*.py", "results/*.csv"):
             for path in sorted((root / "chapters" / "studies").glob(pattern)):
                 archive.write(path, path.relative_to(root / "chapters"))
-        wheel = build_wheel(root, Path(scratch))
         for path in (wheel, root / "constraints.txt", root / "LICENSE"):
             archive.write(path, path.name)
         contents = "\n".join(f"    {name:<32}{targets.titles[name]}" for name in names)

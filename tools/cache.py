@@ -1,7 +1,6 @@
 """The outputs of executed chapters, kept under a key of everything that they depend on."""
 
 import hashlib
-import importlib.metadata
 import json
 import sys
 from collections.abc import Iterable
@@ -50,8 +49,8 @@ def _digest(path: Path) -> str:
 
 
 def _installed() -> list[str]:
-    packages = (d.metadata for d in importlib.metadata.distributions())
-    return sorted({f"{about['Name']} {about['Version']}" for about in packages})
+    """Each package's name and version, which the name of its metadata folder holds."""
+    return sorted(found.name for path in sys.path for found in Path(path).glob("*.dist-info"))
 
 
 def _data() -> list[str] | str:

@@ -37,7 +37,10 @@ class Targets:
         self.labels: dict[str, Target] = {}
         for name in re.findall(r"chapters/(\S+)", (root / "_toc.yml").read_text("utf-8")):
             markup = (site / "chapters" / name).with_suffix(".html").read_text("utf-8")
-            page = BeautifulSoup(markup, "html.parser").article
+            article = markup[markup.index("<article") : markup.index("</article>")]
+            if not name.endswith(".ipynb"):  # Only its title is needed.
+                article = article[: article.index("</h1>")]
+            page = BeautifulSoup(article, "html.parser")
             for permalink in page.select(".headerlink"):
                 permalink.decompose()
             self.titles[name] = page.h1.text

@@ -1,8 +1,5 @@
 """A chapter runs again exactly when something that it depends on has changed."""
 
-import importlib.metadata
-from types import SimpleNamespace
-
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
@@ -66,11 +63,11 @@ def test_an_edit_reruns_what_depends_on_it(root, rerun, name, old, expected):
     assert rerun() == set()
 
 
-def test_simulated_data_and_installed_versions_count(rerun, monkeypatch):
+def test_simulated_data_and_installed_versions_count(root, rerun, monkeypatch):
     monkeypatch.setattr(files, "real_files_present", lambda: False)
     assert rerun() == {"one"}
-    other = [SimpleNamespace(metadata={"Name": "numpy", "Version": "0"})]
-    monkeypatch.setattr(importlib.metadata, "distributions", lambda: other)
+    (root / "site/numpy-0.dist-info").mkdir(parents=True)
+    monkeypatch.syspath_prepend(root / "site")
     assert rerun() == {"one", "two"}
 
 

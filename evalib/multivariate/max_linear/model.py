@@ -143,7 +143,9 @@ class MaxLinear(Result):
         for rows in blocks(len(out), self.matrix.size):
             size = (rows.stop - rows.start, self.matrix.shape[1])
             factors = rng.standard_exponential(size) ** (-1 / self.alpha)
-            out[rows] = (factors.T[:, :, None] * self.matrix.T[:, None]).max(axis=0)
+            # With the rows on the last axis, each maximum runs over contiguous memory.
+            strengths = np.ascontiguousarray(factors.T)[:, None]
+            out[rows] = (strengths * self.matrix.T[:, :, None]).max(axis=0).T
         return pd.DataFrame(out, columns=self.labels)
 
     def _rows(self) -> dict[str, object]:
