@@ -99,7 +99,7 @@ def interval_coverage(seed: int, shape: float) -> list[dict[str, Any]]:
 
 
 @cache
-def _bias(n_sets: int = 1000, size: int = 180) -> np.ndarray:
+def paper_bias(n_sets: int = 1000, size: int = 180) -> np.ndarray:
     """The mean residuals of scale and shape in the paper's bias study."""
     rng = np.random.default_rng(0)
     scale, shape = rng.uniform(11, 18, n_sets), rng.uniform(-0.15, 0.2, n_sets)
@@ -118,8 +118,8 @@ def decisions(seed: int) -> dict[str, float]:
         drifting = ev.estimate_return_level(y, 200, 300, seed=rng)
     answers = {
         "paper: posterior mean": paper.return_level(200, 300).mean(),
-        "paper: bias subtracted": paper.shifted(*-_bias()).return_level(200, 300).mean(),
-        "paper: bias added": paper.shifted(*_bias()).return_level(200, 300).mean(),
+        "paper: bias subtracted": paper.shifted(*-paper_bias()).return_level(200, 300).mean(),
+        "paper: bias added": paper.shifted(*paper_bias()).return_level(200, 300).mean(),
         "paper: least loss": ev.minimise_expected_loss(paper.return_level(200, 300), loss),
         "automatic threshold: least loss": ev.minimise_expected_loss(
             automatic.return_level(200, 300), loss

@@ -3,7 +3,9 @@
 import hashlib
 import itertools
 import json
+import sys
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,6 @@ import pandas as pd
 from evalib._checks import as_count, as_names, warn
 from evalib.study.checkpoint import Rows, Task
 from evalib.study.resume import Resumed
-from evalib.study.threads import one_thread
 
 _RESERVED = {"replicate", "seed", "error"}
 
@@ -82,14 +83,17 @@ def run_study(
         calls = (delayed(_run)(replicate, grid[task.setting], task) for task in some)
         return Parallel(n_jobs, return_as="generator_unordered")(calls) if some else []
 
-    resumed = Resumed(Path(checkpoint), tasks, compute) if checkpoint else None
-    results = dict(resumed.results) if resumed else {}
-    outcomes = compute([task for task in tasks if task not in results])
-    hidden = {} if progress else {"disable": True}
-    for task, rows in tqdm(outcomes, total=len(tasks), initial=len(results), **hidden):
-        results[task] = rows
-        if resumed:
-            resumed.save(task, rows)
+    # BLAS's limit belongs to the whole process. Holding it here too means that workers which are
+    # threads never see the caller's own limit, and so cannot restore the wrong one.
+    with _one_thread():
+        resumed = Resumed(Path(checkpoint), tasks, compute) if checkpoint else None
+        results = dict(resumed.results) if resumed else {}
+        outcomes = compute([task for task in tasks if task not in results])
+        hidden = {} if progress else {"disable": True}
+        for task, rows in tqdm(outcomes, total=len(tasks), initial=len(results), **hidden):
+            results[task] = rows
+            if resumed:
+                resumed.save(task, rows)
 
     records = [
         {**grid[task.setting], "replicate": task.replicate, "seed": task.seed, **row}
@@ -133,9 +137,22 @@ def _seed(seed: int, key: str, number: int) -> int:
     return int(hashlib.sha256(f"{seed} {key} {number}".encode()).hexdigest()[:13], 16)
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> Any:
+    """Finding them is slow, so it is repeated only after an import may have added one."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _one_thread() -> Any:
+    # BLAS sums in an order that depends on its threads, and those vary with the workers.
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
 def _run(replicate: Callable[..., Any], setting: dict[str, Any], task: Task) -> tuple[Task, Rows]:
     try:
-        with one_thread():
+        with _one_thread():
             result = replicate(seed=task.seed, **setting)
         rows = result if isinstance(result, list) and result else [result]
         return task, [_plain(row, "Results", _RESERVED | set(setting)) for row in rows]

@@ -57,12 +57,14 @@ def warn_of_codes(values: Array, name: str) -> None:
 def warn_of_wild_shape(shape: float, excesses: Array) -> None:
     if shape <= WILD_SHAPE:
         return
-    small, middle, large, largest = np.quantile(excesses, [0.1, 0.5, 0.9, 1])
-    if small < large / 1e5 or np.mean(excesses == excesses.min()) > 0.1:
-        cause = "Many excesses are nearly zero: the threshold may be just under a rounded value."
+    distinct = np.unique(excesses)
+    # A leap with ordinary values above it sets apart the excesses that should have been zero.
+    leaps = (distinct[1:] / distinct[:-1])[:-2]
+    if leaps.max(initial=0) > 100:
+        cause = "Some excesses are nearly zero: the threshold may be just under a rounded value."
     else:
         cause = (
-            f"The largest excess is {largest / middle:,.0f} times the median, so look for codes "
-            "for missing data or a change of unit."
+            f"The largest excess is {distinct[-1] / np.median(excesses):,.0f} times the median, so "
+            "look for codes for missing data or a change of unit."
         )
     warn(f"The fitted shape is {shape:.3g}, which is too heavy a tail to believe. {cause}")
