@@ -33,8 +33,8 @@ lab: .venv/ready ## Open the chapters in JupyterLab
 bench: .venv/bench-ready ## Time evalib beside its peers, and at scale
 	$(PY) -m benchmarks
 
-wheel: .venv/ready ## Try a wheel, on the oldest allowed dependencies, and a git URL outside the checkout
-	$(PY) -m tools.check_install
+wheel: ## Try a wheel, on the oldest allowed dependencies, and a git URL outside the checkout
+	$(PYTHON) -m tools.check_install
 
 .venv/ready: pyproject.toml constraints.txt
 	test -x $(PY) || $(PYTHON) -m venv .venv

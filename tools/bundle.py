@@ -1,6 +1,5 @@
 """What a reader downloads: a readable copy of each notebook, and notebooks.zip."""
 
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -11,6 +10,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from tools.plain import Targets, plain_copy
+from tools.wheel import copy_sources
 
 START = """\
 Extremes of Utopia: the notebooks
@@ -51,10 +51,8 @@ def write(books: Mapping[Path, NotebookNode], site: Path, root: Path, wheel: Pat
 
 
 def build_wheel(root: Path, scratch: Path) -> Path:
-    """Build offline, and from a copy, so that no module left in an old build folder gets in."""
-    shutil.copytree(root / "evalib", scratch / "evalib")
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(root / name, scratch)
+    """Build with the installed setuptools, so that the book needs no network."""
+    copy_sources(root, scratch)
     code = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
     run = subprocess.run([sys.executable, "-c", code], cwd=scratch, capture_output=True, text=True)
     if run.returncode:

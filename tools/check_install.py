@@ -8,8 +8,8 @@ import tomllib
 import venv
 from pathlib import Path
 
-from tools.bundle import build_wheel
-from tools.chapters import ROOT
+from tools.chapters import ROOT, prepare_environment
+from tools.wheel import copy_sources
 
 # Later Pythons have no wheels for the oldest dependencies.
 NEWEST_PYTHON_FOR_MINIMUMS = (3, 12)
@@ -39,28 +39,19 @@ def versions() -> list[str]:
 
 
 def check(folder: Path) -> None:
-    venv.create(folder / "env")
+    venv.create(folder / "env", with_pip=True)
     python = folder / "env" / ("Scripts" if sys.platform == "win32" else "bin") / "python"
 
     def run(*command: str | Path) -> None:
         subprocess.run(command, cwd=folder, check=True)
 
     def install(*arguments: str | Path) -> None:
-        run(
-            sys.executable,
-            "-m",
-            "pip",
-            "--python",
-            python,
-            "install",
-            "-q",
-            "--no-compile",
-            *arguments,
-        )
+        run(python, "-m", "pip", "install", "-q", "--no-compile", *arguments)
 
     shutil.copy(ROOT / "README.md", folder)
     shutil.copytree(ROOT / "tests", folder / "tests")
-    install(build_wheel(ROOT, folder / "source"), *versions(), *TEST_TOOLS)
+    run(python, "-m", "pip", "wheel", "-q", "--no-deps", copy_sources(ROOT, folder / "source"))
+    install(next(folder.glob("*.whl")), *versions(), *TEST_TOOLS)
     run(python, "-I", "-c", CHECK)
     run(python, "-m", "pytest", "-q", "--disable-warnings", *(f"tests/{name}" for name in TESTS))
     print("Installed from a wheel; the README's example and the tests ran.")
@@ -71,5 +62,6 @@ def check(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    prepare_environment()
     with tempfile.TemporaryDirectory() as name:
         check(Path(name).resolve())

@@ -28,7 +28,7 @@ class Mixture:
             )
         self._centre, self._spread = complete.mean(axis=0), complete.std(axis=0)
         self._spread[self._spread == 0] = 1
-        z = (complete - self._centre) / self._spread
+        z = np.asfortranarray((complete - self._centre) / self._spread)  # EM is faster by column.
         self._model = GaussianMixture(n_clusters, max_iter=500, random_state=rng.integers(2**31))
         self._model.fit(z)
         self.loglik = len(z) * (self._model.score(z) - np.log(self._spread).sum())

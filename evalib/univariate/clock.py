@@ -61,6 +61,10 @@ def read_clock(dates: pd.DatetimeIndex, observed: Array, has_quiet_days: bool) -
     days = _days(dates := dates[observed], since_first=True)
     if days[-1] == 0:
         raise ValueError("y needs observed values at two dates or more.")
+    step = days[-1] / (len(days) - 1)
+    if np.ptp(np.diff(days)) < 1e-6 * step:  # An unbroken record needs none of what follows.
+        years = len(days) * step / YEAR
+        return Clock(days, np.full(len(days), step), step, step, years, years, ())
     steps, covered, longest = _coverage(days)
     local = _days(dates.tz_localize(None))
     week_share = _share_of_week(local, covered)

@@ -17,9 +17,10 @@ def exceeds(values: Array, threshold: float) -> Array:
     precision. Excesses of 1e-8 would then be fitted by a tiny scale and an enormous shape.
     """
     above = values > threshold
-    if not above.any():
+    over = values[above]
+    if not len(over) or over.min() - threshold > _NEGLIGIBLE * (over.max() - threshold):
         return above
-    distinct, counts = np.unique(values[above], return_counts=True)
+    distinct, counts = np.unique(over, return_counts=True)
     excess = distinct - threshold
     with np.errstate(over="ignore"):
         single = distinct.astype(np.float32) == distinct
@@ -42,10 +43,12 @@ def warn_of_codes(values: Array, name: str) -> None:
     for ordered, tally in ((distinct, counts), (distinct[::-1], counts[::-1])):
         for place in (-3, -2, -1):  # A file can have more than one code.
             value, nearest = ordered[place], ordered[place - 1]
+            if abs(value - nearest) <= abs(nearest - middle):
+                continue
             # One storm's peak can be repeated as well, but then so are the next peaks.
             repeated = value != 0 and tally[place] > 2 * np.median(tally[place - 10 : place])
             nines = re.fullmatch(r"99+(\.9+)?", f"{abs(value):g}")
-            if abs(value - nearest) > abs(nearest - middle) and (repeated or nines):
+            if repeated or nines:
                 warn(
                     f"{name} has {tally[place]:,} value(s) of {value:g}, far beyond the next, "
                     f"{nearest:g}. That looks like a code for missing data. If it is, make them "

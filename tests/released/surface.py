@@ -29,7 +29,9 @@ def surface():
             found |= _describe(f"{module.__name__}.{name}", getattr(module, name))
     makefile = (Path(ev.__file__).parents[1] / "Makefile").read_text("utf-8")
     return found | {
-        f"make {x.split(':')[0]}": None for x in makefile.splitlines() if ": ." in x and "##" in x
+        f"make {x.split(':')[0]}": None
+        for x in makefile.splitlines()
+        if " ## " in x and "@" not in x
     }
 
 
