@@ -1,5 +1,6 @@
 """The one style that every figure shares. Nothing here changes a Matplotlib setting."""
 
+import math
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -45,12 +46,11 @@ def legend(ax: Axes) -> Axes:
         return ax
     inches = ax.get_position().width * ax.figure.get_figwidth()  # type: ignore[union-attr]
     entry = _HANDLE_INCHES + _LETTER_INCHES * max(map(len, labels))
-    ax.legend(
+    columns = max(1, int(inches / entry))
+    box = ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=max(1, int(inches / entry)),
-        title=ax.get_title() or None,
-        alignment="left",
+        ncols=columns,
         fontsize="small",
         frameon=False,
         borderaxespad=0.2,
@@ -59,7 +59,10 @@ def legend(ax: Axes) -> Axes:
         handlelength=1.6,
         handletextpad=0.4,
     )
-    ax.set_title("")
+    # The title goes above the legend.
+    row = box.get_texts()[0].get_fontproperties().get_size_in_points() * (1 + box.labelspacing)
+    pad = plt.rcParams["axes.titlepad"] + row * math.ceil(len(labels) / columns)
+    ax.set_title(ax.get_title(), pad=pad)
     return ax
 
 

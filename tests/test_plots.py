@@ -1,0 +1,19 @@
+"""The layout that all figures share."""
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+
+import evalib as ev
+
+
+@pytest.mark.parametrize("n_curves", [2, 8])
+def test_a_legend_sits_between_the_data_and_the_title(n_curves):
+    table = pd.DataFrame({f"a curve called {i}": [i, i + 1] for i in range(n_curves)})
+    ax = ev.plots.curves(table, ev.plots.panels(1, 2)[0], title="Season 1")
+    ax.figure.canvas.draw()
+    legend = ax.get_legend().get_window_extent()
+    assert ax.get_title() == "Season 1"
+    assert ax.get_window_extent().y1 <= legend.y0
+    assert legend.y1 <= ax.title.get_window_extent().y0
+    plt.close(ax.figure)
