@@ -78,6 +78,10 @@ def as_number(value: Any, name: str) -> float:
     return float(array)
 
 
+def as_positive_number(value: Any, name: str) -> float:
+    return float(as_positive(as_number(value, name), name))
+
+
 def as_count(value: Any, name: str, minimum: int = 1) -> int:
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
     if not whole or isinstance(value, bool) or value < minimum:

@@ -6,16 +6,12 @@ import numpy as np
 from scipy import special, stats
 
 from evalib.datasets import Copula, Gaussian, Logistic
+from evalib.simulators.copulas import gaussian_draws
 
 
 def from_tails(tails: np.ndarray) -> np.ndarray:
     """The Gumbel values that have these upper tail probabilities."""
     return -np.log(-np.log1p(-tails))
-
-
-def gaussian_draws(rho: float, n: int, d: int, rng: np.random.Generator) -> np.ndarray:
-    """Standard normal rows with all correlations rho."""
-    return np.sqrt(rho) * rng.normal(size=(n, 1)) + np.sqrt(1 - rho) * rng.normal(size=(n, d))
 
 
 class Student(Copula):

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special, stats
 
 from evalib.datasets import Copula, Gaussian
-from studies.design_copulas import Blend, from_tails, gaussian_draws
+from evalib.simulators.copulas import gaussian_draws
+from studies.design_copulas import Blend, from_tails
 
 
 class Joe(Copula):

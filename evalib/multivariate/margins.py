@@ -12,8 +12,8 @@ from scipy.special import log_ndtr
 from evalib._checks import (
     Array,
     as_matrix,
-    as_number,
     as_positive,
+    as_positive_number,
     as_probability,
     labelled_like,
     one_of,
@@ -96,7 +96,7 @@ def to_frechet(y: Any, alpha: float = 1, margins: str = "ranks") -> Any:
     >>> to_frechet([0.0, 1.0], margins="gumbel").round(3)
     array([1.   , 2.718])
     """
-    alpha = float(as_positive(as_number(alpha, "alpha"), "alpha"))
+    alpha = as_positive_number(alpha, "alpha")
     table = pd.Series(y) if np.ndim(y) == 1 and not isinstance(y, pd.Series) else y
     values, columns = as_matrix(table, "y", keep_missing=True)
     x = minus_log_cdf(values, columns, margins)

@@ -12,7 +12,7 @@ from evalib._checks import (
     as_floats,
     as_frame,
     as_number,
-    as_positive,
+    as_positive_number,
     no_infinities,
     require_columns,
     warn,
@@ -55,7 +55,7 @@ class Record:
     def per_year(self, years: float | None) -> float | None:
         """Observations in a year, given the years observed or else from the dates, with doubts."""
         if years is not None:
-            return len(self.values) / float(as_positive(as_number(years, "years"), "years"))
+            return len(self.values) / as_positive_number(years, "years")
         if self.clock is None:
             return None
         for doubt in self.clock.doubts:
@@ -126,15 +126,15 @@ def as_record(y: Any, name: str = "y", sign: int = 1) -> Record:
         raise ValueError(f"{name} has no observed values: it is empty or all missing.")
     if n_missing := int((~observed).sum()):
         warn(f"Dropped {n_missing} missing value(s) of {len(values)} from {name}.")
-    values = sign * values[observed]
+    values = values[observed]
     if np.ptp(values) == 0:
         raise ValueError(
-            f"{name} is constant (every value is {sign * values[0]:g}), so it has no tail to fit."
+            f"{name} is constant (every value is {values[0]:g}), so it has no tail to fit."
         )
-    faults.warn_of_codes(sign * values, name)
+    faults.warn_of_codes(values, name)
     # A record that lists its zeros has not left out its quiet days.
     clock = None if dates is None else read_clock(dates, observed, np.mean(values == 0) > 0.1)
-    return Record(values, np.flatnonzero(observed), n_missing, clock)
+    return Record(sign * values, np.flatnonzero(observed), n_missing, clock)
 
 
 def dates_of(index: Any) -> pd.DatetimeIndex | None:

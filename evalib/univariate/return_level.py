@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from evalib._checks import Array, Seed, as_number, as_positive, one_of, warn
+from evalib._checks import Array, Seed, as_positive, as_positive_number, one_of, warn
 from evalib._results import Estimate, percentile_interval, summary, tails
 from evalib.univariate import faults, mle
 from evalib.univariate.drift import Tails, sample_tails
@@ -148,7 +148,7 @@ def estimate_return_level(
     """
     one_of(tail, "tail", ("upper", "lower"))
     tails(level)
-    period, sign = float(as_positive(as_number(period, "period"), "period")), _sign(tail)
+    period, sign = as_positive_number(period, "period"), _sign(tail)
     record, rng = as_record(y, sign=sign), np.random.default_rng(seed)
     counted, spanned = _years(record, per_year, years)
     if counted < 1 or period > _FURTHEST * counted:
@@ -204,7 +204,7 @@ def _years(record: Record, per_year: float | None, years: float | None) -> tuple
     if per_year is not None and years is not None:
         raise ValueError("Pass per_year or years, but not both.")
     if per_year is not None:
-        per_year = float(as_positive(as_number(per_year, "per_year"), "per_year"))
+        per_year = as_positive_number(per_year, "per_year")
     elif (per_year := record.per_year(years)) is None:
         raise ValueError("y has no dates, so pass per_year, the observations in a year, or years.")
     rows = len(record.values) + record.n_missing

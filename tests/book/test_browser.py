@@ -14,7 +14,7 @@ import nbformat
 import pytest
 
 from tools import build
-from tools.chapters import ROOT, notebooks
+from tools.chapters import ROOT, code_cells, notebooks
 
 PAGES = [
     Path(name).with_suffix(".html")
@@ -187,9 +187,9 @@ def test_the_readers_copy_is_plain_and_complete(site, unzipped, path):
         assert f"**{figure}.** " in prose
     for equation in re.findall(r'class="eqno">\((\d+)\)', page):
         assert f"\\tag{{{equation}}}" in prose
-    kept = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    kept = code_cells(nbformat.read(path, 4))
     kept = [c.source for c in kept if "remove-cell" not in c.metadata.get("tags", [])]
-    assert [c.source for c in nbformat.read(copy, 4).cells if c.cell_type == "code"] == kept
+    assert [c.source for c in code_cells(nbformat.read(copy, 4))] == kept
 
 
 def test_the_readers_copy_spells_out_citations(unzipped):

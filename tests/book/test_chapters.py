@@ -9,7 +9,7 @@ import pytest
 
 from evalib.datasets import files
 from tools import build, refresh, repository
-from tools.chapters import ROOT, drifted, needs_data, notebooks
+from tools.chapters import ROOT, code_cells, drifted, needs_data, notebooks
 
 each_chapter = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
 
@@ -25,7 +25,7 @@ def test_pair_agrees(path):
 
 @each_chapter
 def test_every_cell_has_run_cleanly_on_the_real_files(path):
-    counts = [c.execution_count for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    counts = [c.execution_count for c in code_cells(nbformat.read(path, 4))]
     assert counts == list(range(1, len(counts) + 1))
     assert not [
         o

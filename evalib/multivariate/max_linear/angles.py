@@ -12,7 +12,13 @@ import pandas as pd
 from scipy.special import ndtr
 
 from evalib._batches import blocks
-from evalib._checks import Array, as_count, as_matrix, as_number, as_positive, warn
+from evalib._checks import (
+    Array,
+    as_count,
+    as_matrix,
+    as_positive_number,
+    warn,
+)
 from evalib._results import Result, summary
 
 _FEWEST_ROWS = 100
@@ -32,7 +38,7 @@ def as_frechet(x: Any) -> tuple[Array, pd.Index]:
 
 def largest(values: Array, count: int, alpha: float) -> tuple[Array, Array]:
     """The rows with the largest L-alpha norms, in falling order, and those norms."""
-    alpha = float(as_positive(as_number(alpha, "alpha"), "alpha"))
+    alpha = as_positive_number(alpha, "alpha")
     radii = np.empty(len(values))
     with np.errstate(over="ignore"):
         for rows in blocks(*values.shape):

@@ -18,8 +18,8 @@ from evalib._checks import (
     Seed,
     as_count,
     as_finite,
-    as_number,
     as_positive,
+    as_positive_number,
     positions,
     warn,
 )
@@ -77,7 +77,7 @@ class MaxLinear(Result):
         matrix = as_finite(self.matrix, "matrix").copy()
         if matrix.ndim != 2 or not matrix.size or matrix.min() < 0:
             raise ValueError("matrix must be a two-dimensional array with no negative entry.")
-        as_positive(as_number(self.alpha, "alpha"), "alpha")
+        as_positive_number(self.alpha, "alpha")
         labels = self.labels
         if labels is None:
             labelled = isinstance(self.matrix, pd.DataFrame)
