@@ -24,6 +24,7 @@ _PARTS = {
     "minute": r"mm|mi|mn|min|minute",
     "second": r"ss|sec|second",
 }
+_CLOCK_PARTS = ["hour", "minute", "second"]
 _DATE_NAME = re.compile(r"date|dat[ua]m|time|day|yy|fecha", re.IGNORECASE)
 # A date, and perhaps its hour and minute, run together: 19960101, 1996010100 or 1996-01-01-00.
 _RUN_TOGETHER = re.compile(
@@ -68,9 +69,9 @@ def read_record(
     """
     with opened(path, encoding, sheet, sep, header) as body:
         per_column = isinstance(na_values, Mapping)
-        text = as_names(time) if time is not None and date_format else []
+        spelled_out = as_names(time) if time is not None and date_format else []
         found, shared = read_columns(
-            body, decimal, na_values if per_column else {}, text, date_format
+            body, decimal, na_values if per_column else {}, spelled_out, date_format
         )
         columns = {c.name: c for c in found}
         wanted = ([] if column is None else [column]) + ([] if time is None else as_names(time))
@@ -78,14 +79,19 @@ def read_record(
             raise ValueError(f"It has no column {absent[0]!r}, only {list(columns)}.")
         if time is None:
             parts = _find_parts([c for c in found if c.name != column], date_format)
+        elif spelled_out:
+            parts = {str(place): columns[name] for place, name in enumerate(spelled_out)}
         else:
-            parts = _label_parts([columns[name] for name in as_names(time)], date_format)
+            parts = _label_parts([columns[name] for name in as_names(time)])
         others = [
             c if per_column else c.with_codes(na_values) for c in found if c not in parts.values()
         ]
         variable = _only_variable(others, column)
         values = variable.as_numbers(decimal or variable.decimal or shared, body.sep)
-        index = _join(parts, dayfirst, date_format)
+        if spelled_out:
+            index = dates.with_format(_side_by_side(*parts.values()), str(date_format))
+        else:
+            index = _join(parts, dayfirst, date_format)
         if (undated := index.isna() & values.notna()).any():
             raise variable.fail(undated.argmax(), "but no date. Fill it in, or remove the row.")
     record = pd.Series(
@@ -136,7 +142,7 @@ def _find_parts(columns: list[Column], date_format: str | None) -> dict[str, Col
     if len(dated) > 1:
         raise ValueError(f"Each of {[c.name for c in dated]} could hold the dates. {_ASK}")
     parts = {"date": dated[0]} if dated else {}
-    for part in list(_PARTS)[4 * len(parts) :]:
+    for part in _CLOCK_PARTS if dated else _PARTS:
         free = [c for c in columns if c not in parts.values()]
         named = [c for c in free if _is_called(c, part)]
         if part == "hour":
@@ -160,17 +166,14 @@ def _find_parts(columns: list[Column], date_format: str | None) -> dict[str, Col
     return parts
 
 
-def _label_parts(columns: list[Column], date_format: str | None) -> dict[str, Column]:
-    if date_format:
-        return {str(place): column for place, column in enumerate(columns)}
-    clock = ["hour", "minute", "second"]
+def _label_parts(columns: list[Column]) -> dict[str, Column]:
     if columns and _is_date(columns[0], None):
-        return dict(zip(["date", *clock], columns, strict=False))
+        return dict(zip(["date", *_CLOCK_PARTS], columns, strict=False))
     by_day = len(columns) > 1 and (
         _is_called(columns[1], "day of year") or _numbers(columns[1]).max() > 12
     )
     calendar = ["year", "day of year"] if by_day else ["year", "month", "day"]
-    return dict(zip(calendar + clock, columns, strict=False))
+    return dict(zip(calendar + _CLOCK_PARTS, columns, strict=False))
 
 
 def _numbers(column: Column, low: float = -np.inf, high: float = np.inf) -> pd.Series:
@@ -180,13 +183,13 @@ def _numbers(column: Column, low: float = -np.inf, high: float = np.inf) -> pd.S
     return numbers
 
 
+def _side_by_side(first: Column, *rest: Column) -> Column:
+    cells = first.as_text().str.cat([c.as_text() for c in rest], sep=" ") if rest else first.cells
+    return first.with_cells(cells)
+
+
 def _join(parts: dict[str, Column], dayfirst: bool | None, date_format: str | None) -> pd.Series:
-    first, *rest = parts.values()
-    if "0" in parts:
-        cells = (
-            first.as_text().str.cat([c.as_text() for c in rest], sep=" ") if rest else first.cells
-        )
-        return dates.with_format(first.with_cells(cells), str(date_format))
+    first, *_ = parts.values()
     if "date" not in parts:
         days = _from_calendar(parts)
     elif follows(first, date_format):
