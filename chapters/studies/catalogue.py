@@ -83,14 +83,14 @@ STUDIES = {
     ),
     "simulated-challenge-3": Study(challenges.coputopia, [{}], 100, keep_all),
     "simulated-challenge-4": Study(challenges.utopula, [{}], 100, keep_all),
-    # Seed 0's data sets informed tail regression's design, so it is judged on others.
-    "simulated-challenge-1": Study(regressions.amaurot_regression, [{}], 100, keep_all, seed=1),
+    # The data sets of seeds 0 and 1 informed tail regression's design, so it is judged on others.
+    "simulated-challenge-1": Study(regressions.amaurot_regression, [{}], 100, keep_all, seed=2),
     "regression-worlds": Study(
         regressions.compare,
         [{"world": name} for name in (*regression_worlds.SHOWN, *regression_worlds.UNSEEN)],
         40,
         keep_all,
-        seed=1,
+        seed=2,
     ),
     "decisions": Study(return_levels.decisions, [{}], 200, keep_all),
     "interval-coverage": Study(

@@ -113,6 +113,18 @@ DESIGN = {
     "shape by site": World(
         "shape", "a site", lambda t: _gpd(0.4 * t.a, 0.25 * (t.site == "west") - 0.05)
     ),
+    "seasonal skew": World(
+        "shape",
+        "day b",
+        lambda t: stats.skewnorm(3 * _season(t, 200), 8 * _season(t, 200), 4),
+        correlation=0.6,
+    ),
+    "seasonal spread": World(
+        "serial",
+        "day b",
+        lambda t: stats.norm(8 * _season(t, 200), 4 - _season(t, 200)),
+        correlation=0.6,
+    ),
     "seasons, no trend": World("serial", "year day", lambda t: _gpd(0.4 * _season(t)), 15_000, 0.9),
     "lasting storms": World(
         "serial", "year day a", lambda t: _gpd(0.3 * _season(t) + 0.4 * t.a, 0), 15_000, storm=6

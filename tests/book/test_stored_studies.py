@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
-from studies import RESULTS, stored
+from studies import RESULTS, regression_worlds, stored
 from studies.catalogue import STUDIES
 from studies.records import UNSEEN
 
@@ -41,7 +42,6 @@ def test_one_whole_cell_is_recomputed(name, setting):
     "name",
     [
         "simulated-challenge-1",
-        "regression-worlds",
         "simulated-challenge-3",
         "simulated-challenge-4",
         "decisions",
@@ -52,6 +52,19 @@ def test_one_whole_cell_is_recomputed(name, setting):
 def test_one_replicate_is_recomputed(name):
     study = replace(STUDIES[name], replicates=1, settings=STUDIES[name].settings[:4])
     assert_stored(name, study.summary(progress=False), 0.011)
+
+
+@pytest.mark.parametrize("kind", ["additive", "interaction", "shape", "serial", "trend"])
+def test_one_replicate_of_each_kind_of_regression_world_is_recomputed(kind):
+    world = next(name for name, world in regression_worlds.UNSEEN.items() if world.kind == kind)
+    study = replace(STUDIES["regression-worlds"], replicates=1, settings=[{"world": world}])
+    assert_stored("regression-worlds", study.summary(progress=False), 0.011)
+
+
+def test_regression_targets():
+    worlds = stored("regression-worlds").groupby("world").mean()
+    assert (worlds["tail regression"] < np.minimum(worlds["boosted trees"], 0.15)).all()
+    assert worlds.coverage[list(regression_worlds.UNSEEN)].min() >= 0.8
 
 
 @pytest.mark.parametrize("name", ["joint-tails", "design-copulas", "unseen-copulas"])
@@ -82,7 +95,7 @@ def test_lasting_storms_target():
 
 def test_interval_targets():
     amaurots = stored("simulated-challenge-1").query("estimator == 'tail regression'")
-    assert amaurots.groupby("days").coverage.mean().between(0.42, 0.58).all()
+    assert amaurots.groupby("days").coverage.mean().between(0.45, 0.55).all()
     assert stored("interval-coverage").query("rule == 'profile'").coverage.between(0.93, 0.97).all()
 
 

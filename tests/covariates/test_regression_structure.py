@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 from pytest import approx
 from scipy import signal, stats
+from studies.regression_worlds import DESIGN
 
 import evalib as ev
 from evalib.covariates.regression.formula import INTERCEPT, Block, Effect
+from evalib.covariates.regression.likelihoods import Excesses
 from evalib.covariates.regression.penalised import Problem
 
 
@@ -38,6 +40,36 @@ def test_interactions_and_shapes_are_found_and_named(log_scale, shape, pairs, sh
     error = model.predict(new, 0.999).estimate / new_law.ppf(0.999) - 1
     assert np.sqrt(np.mean(error**2)) < 0.12
     assert np.isfinite(model.predict(new.assign(a=np.nan, b=np.nan)[:3])).all(axis=None)
+
+
+@pytest.mark.parametrize("shape", [-0.1, 0, 0.4])
+def test_a_true_gpd_has_no_excess_dispersion(shape):
+    # The information identity: the score's variance is the expected curvature.
+    excess = stats.genpareto.ppf((np.arange(200_000) + 0.5) / 200_000, shape)
+    assert Excesses(excess).dispersion([0 * excess, 0 * excess + shape]) == approx(1, abs=0.02)
+
+
+def test_a_heavy_far_tail_is_not_taken_for_a_moving_shape():
+    # In this data set, the uncorrected likelihood says that the shape follows the angle.
+    world = DESIGN["Student t, added effects"]
+    table, _ = world.simulate(np.random.default_rng([6, 77]))
+    assert ev.fit_tail_regression(table, "y", **world.options, seed=0).shape_covariates == []
+
+
+def test_a_doubtful_effect_is_left_out_of_the_estimate_but_widens_the_interval():
+    def predict(z):
+        """Two sites with one median, whose tails' scales differ by z standard errors."""
+        y = stats.expon.ppf((np.arange(1000) + 0.5) / 1000)
+        stretched = y * np.exp(z * np.sqrt(2 / len(y)))
+        table = pd.DataFrame({"site": np.repeat(["p", "q"], 2 * len(y))})
+        table["y"] = np.r_[-y, y, -stretched, stretched]
+        table = table.sample(frac=1, random_state=0)
+        model = ev.fit_tail_regression(table, "y", threshold_quantiles=0.5, seed=0)
+        return model.predict({"site": ["p", "q"]}, 0.95, 0.9)
+
+    alike, doubtful = predict(0), predict(1.6)
+    assert doubtful.estimate[0] == approx(doubtful.estimate[1], rel=0.002)
+    assert ((doubtful.upper - doubtful.lower) > 1.15 * (alike.upper - alike.lower)).all()
 
 
 @pytest.mark.parametrize("dated", [False, True])

@@ -19,12 +19,15 @@ def fit_tail(
     threshold, first = stages.fit_threshold(prob, formula, earlier)
     u = stages.thresholds(threshold, first)
     excesses, second = stages.fit_excesses(u, formula)
+    # A term that is dropped for want of strong evidence is not known to be zero. So the errors are
+    # those of a fit that keeps every term with any evidence.
+    lenient = excesses.solve(second.coefficients, second, strict=False)
 
     # The same storms disturb both stages, so the stages share the noise of each window.
     storms = rng.normal(size=(0 if stages.windows is None else stages.windows.shape[0], _PAIRS))
     moves = _errors(threshold, first, storms, rng)
-    following = _response(stages, u, threshold, excesses, second) @ moves
-    following += _errors(excesses, second, storms, rng)
+    following = _response(stages, u, threshold, excesses, lenient) @ moves
+    following += _errors(excesses, lenient, storms, rng)
     scale, shape = excesses.split(second.coefficients[:, None] + following)
     return Tail(
         prob=prob,

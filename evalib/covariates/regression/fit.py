@@ -13,6 +13,7 @@ from evalib.covariates.regression.draws import fit_tail
 from evalib.covariates.regression.formula import Formula
 from evalib.covariates.regression.model import TailRegression
 from evalib.covariates.regression.selection import choose
+from evalib.covariates.regression.tail import middle
 from evalib.univariate import serial
 from evalib.univariate.records import as_response
 
@@ -78,18 +79,14 @@ def fit_tail_regression(
     if response in names:
         raise ValueError(f"covariates must not include the response, {response!r}.")
     probs = _threshold_quantiles(y, threshold_quantiles, response)
-    middle = (len(probs) - 1) // 2
-    origin, unit = y.min(), np.quantile(y, probs[middle]) - y.min()
+    origin, unit = y.min(), np.quantile(y, middle(probs)) - y.min()
     y, rng = (y - origin) / unit, np.random.default_rng(seed)
     design = Design(as_frame(table[names], "covariates"), circular, linear, rng)
     x, timed = design.matrix(table), not serial.is_sorted(y[:, None], pd.Index([response]))
 
     # The matrices are small, so more threads gain nothing, and on a busy machine they lose much.
     with threadpool_limits(1):
-        stages, formula, hedge, pilot = choose(Formula(design), x, y, probs, timed, set_aside)
-        # A doubtful effect on the shape enters one fit, if the others outnumber it. It then widens
-        # the intervals, and hardly moves their middle.
-        formulas = [hedge if middle else formula] + [formula] * (len(probs) - 1)
+        stages, formulas, pilot = choose(Formula(design), x, y, probs, timed, set_aside)
         fits = [fit_tail(stages, p, f, pilot, rng) for p, f in zip(probs, formulas, strict=True)]
 
     if doubtful := [tail.prob for tail in fits if tail.doubtful]:
@@ -104,7 +101,7 @@ def fit_tail_regression(
             f"The row(s) {list(aside)} lie at the edge of the covariates and far beyond the fitted "
             "tail, so the GPD was fitted without them. Pass set_aside=False to keep them."
         )
-    residuals = pd.Series(fits[middle].residuals(x, y), table.index)
+    residuals = pd.Series(middle(fits).residuals(x, y), table.index)
     return TailRegression(
         response=response,
         n_obs=len(y),
@@ -128,7 +125,7 @@ def _threshold_quantiles(y: Array, asked: Any, response: Hashable) -> list[float
     probs: list[float] = np.unique(as_probability(asked, "threshold_quantiles")).tolist()
     if not probs or probs[0] < 0.5:
         raise ValueError(f"threshold_quantiles must be 0.5 or more, not {asked}.")
-    if exceedances(probs[-1]) < _FEWEST or np.quantile(y, probs[(len(probs) - 1) // 2]) == y.min():
+    if exceedances(probs[-1]) < _FEWEST or np.quantile(y, middle(probs)) == y.min():
         raise ValueError(
             f"Too few exceedances: {exceedances(probs[-1])} values of {response!r} lie above its "
             f"{probs[-1]:g} quantile, and {_FEWEST} are needed; or most values are tied at the "

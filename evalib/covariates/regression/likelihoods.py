@@ -88,3 +88,13 @@ class Excesses(NamedTuple):
         cross = 1 / ((1 + shape) * (1 + 2 * shape))
         slopes = [(1 - r) / (1 + v), r / (1 + v) - r**2 * bend]
         return slopes, [[1 / (1 + 2 * shape), cross], [cross, 2 * cross]]
+
+    def dispersion(self, predictors: list[Array]) -> float:
+        """The variance of the shape's score over what the GPD expects, with the scale left free.
+
+        If the far tail is heavier than the fitted GPD, a few large rows look like strong evidence
+        that the shape moves. Dividing by this ratio corrects the likelihood for that (Kent, 1982).
+        """
+        slopes, ((of_scale, cross), (_, of_shape)) = self.derivatives(predictors)
+        score = slopes[1] - cross / of_scale * slopes[0]
+        return np.sum(score**2) / np.sum(of_shape - cross**2 / of_scale)

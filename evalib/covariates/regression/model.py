@@ -11,7 +11,7 @@ from evalib._checks import Array, as_frame, as_number, as_positive_number, as_pr
 from evalib._results import Estimate, Result, summary, tails
 from evalib.covariates.regression.design import DONORS
 from evalib.covariates.regression.formula import ENDS, Formula
-from evalib.covariates.regression.tail import Tail
+from evalib.covariates.regression.tail import Tail, middle
 
 _DROPPED = 0.2  # A covariate with fewer degrees of freedom than this has no effect to speak of.
 _COMPLETIONS = 20_000  # Of incomplete rows, in all, for a return level.
@@ -47,12 +47,8 @@ class TailRegression(Result):
     _unit: float
 
     @property
-    def _middle(self) -> Tail:
-        return self._tails[(len(self._tails) - 1) // 2]
-
-    @property
     def _formula(self) -> Formula:
-        return self._middle.formula
+        return middle(self._tails).formula
 
     @property
     def interactions(self) -> list[tuple[Hashable, ...]]:
@@ -72,7 +68,7 @@ class TailRegression(Result):
         """
         names = self._formula.design.names
         edf = {parameter: np.zeros(len(names)) for parameter in ("threshold", "scale", "shape")}
-        for fit in self._middle.fits:
+        for fit in middle(self._tails).fits:
             for block, used in zip(fit.blocks, fit.edf, strict=True):
                 if block.effect.kind != "gap":
                     edf[block.parameter][[names.index(n) for n in block.effect.names]] += used
@@ -177,7 +173,7 @@ class TailRegression(Result):
             if self.inflation > 1
             else "no sign of dependence",
             "threshold quantiles": listed(f"{tail.prob:g}" for tail in self._tails),
-            "threshold link": self._middle.link.name,
+            "threshold link": middle(self._tails).link.name,
             "shapes": listed(f"{tail.shape[0, 0]:z.2f}" for tail in self._tails),
             "covariates kept": listed(kept.index[kept]),
             "interactions": listed(f"{one} by {other}" for one, other in self.interactions),

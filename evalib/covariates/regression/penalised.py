@@ -125,8 +125,12 @@ class Problem:
         apart = np.sum(scores**2)
         return max(np.sum((self.windows @ scores) ** 2) / apart, 1) if apart else 1.0
 
-    def solve(self, beta: Array, earlier: Solution | None = None) -> Solution:
-        """Damped Newton steps from `beta`. The weights start from an `earlier` fit's."""
+    def solve(self, beta: Array, earlier: Solution | None = None, strict: bool = True) -> Solution:
+        """Damped Newton steps from `beta`. The weights start from an `earlier` fit's.
+
+        Unless `strict`, the blocks' strictness is ignored.
+        """
+        strictness = np.array([block.strictness if strict else 1 for block in self.blocks])
         known = dict(zip(earlier.blocks, earlier.weights, strict=True)) if earlier else {}
         weights = np.array([known.get(b, min(_FIRST_WEIGHT, b.ceiling)) for b in self.blocks])
         tuner, inflations = _Tuner(self.blocks, self.places), np.ones(len(weights))
@@ -138,9 +142,8 @@ class Problem:
                 information = self._information(curvatures)
             if tuning:
                 inflations = self._inflations(slopes)
-                settled = tuner.sweep(
-                    weights, information, information @ beta - gradient, inflations
-                )
+                pull = information @ beta - gradient
+                settled = tuner.sweep(weights, information, pull, strictness * inflations)
             ridge = np.repeat(weights, self.sizes)
             gradient, hessian = gradient + ridge * beta, information + np.diag(ridge)
             step = np.linalg.solve(hessian, gradient)
@@ -202,16 +205,18 @@ class _Tuner:
         self.blocks, self.places = blocks, places
         self.reach, self.moves = np.full(len(blocks), np.inf), np.zeros(len(blocks))
 
-    def sweep(self, weights: Array, hessian: Array, pull: Array, inflations: Array) -> bool:
-        """Update `weights` in place, and say whether none of them needed it."""
+    def sweep(self, weights: Array, hessian: Array, pull: Array, discounts: Array) -> bool:
+        """Update `weights` in place, and say whether none of them needed it.
+
+        Each block's squared score is divided by its discount.
+        """
         sizes = [block.size for block in self.blocks]
         covariance, settled = np.linalg.inv(hessian + np.diag(np.repeat(weights, sizes))), True
         for j, (block, place) in enumerate(zip(self.blocks, self.places, strict=True)):
             if block.ceiling == FREE or self.reach[j] < _PINNED:
                 continue
             variance, axes = np.linalg.eigh(covariance[place, place])
-            score = axes.T @ (covariance[place] @ pull) / variance
-            score /= np.sqrt(block.strictness * inflations[j])
+            score = axes.T @ (covariance[place] @ pull) / variance / np.sqrt(discounts[j])
             tried = np.append(np.minimum(_WEIGHTS, block.ceiling), weights[j])
             support = evidence(score, np.maximum(1 / variance - weights[j], 0), tried)
             if support.max() - support[-1] < _NO_EVIDENCE:

@@ -6,6 +6,7 @@ import numpy as np
 
 from evalib._checks import Array
 from evalib.covariates.regression.formula import OFF, Effect, Formula, expand
+from evalib.covariates.regression.likelihoods import Excesses
 from evalib.covariates.regression.penalised import Problem, Solution, evidence
 
 _MOST_TRIES = 12
@@ -26,20 +27,32 @@ def search(
     for kind, bar in bars.items():
         effects = formula.candidates(kind)
         charges |= {e: bar + np.log(len(effects)) for e in effects if e not in formula.found}
-    problem = pose(formula)
+    queue = _promising(pose(formula), fit, formula, charges)
     for _ in range(_MOST_TRIES):
-        derivatives = problem.likelihood.derivatives(problem.predictors(fit.coefficients))
-        screened = {e: _screen(problem, fit, *derivatives, formula, e) for e in charges}
-        promising = {e: screened[e][0] - charge for e, charge in charges.items()}
-        best = max(promising, key=promising.__getitem__, default=None)
-        if best is None or promising[best] < 0:
+        if not queue:
             break
-        larger = pose(formula.adding(best))
+        effect, inflation = queue.pop(0)
+        larger = pose(formula.adding(effect))
         refit = larger.resume(fit)
-        gain = (fit.objective - refit.objective) / screened[best][1]
-        if gain - (refit.complexity - fit.complexity) > charges.pop(best):
-            formula, problem, fit = formula.adding(best), larger, refit
+        if effect.kind == "shape" and isinstance(larger.likelihood, Excesses):
+            # One storm can raise both, and their product hid real effects in the design worlds.
+            dispersion = larger.likelihood.dispersion(larger.predictors(refit.coefficients))
+            inflation = max(inflation, dispersion)
+        gain = (fit.objective - refit.objective) / inflation - (refit.complexity - fit.complexity)
+        if gain > charges.pop(effect):
+            formula, fit = formula.adding(effect), refit
+            queue = _promising(larger, fit, formula, charges)
     return formula, fit
+
+
+def _promising(
+    problem: Problem, fit: Solution, formula: Formula, charges: dict[Effect, float]
+) -> list[tuple[Effect, float]]:
+    """The effects that pass their charge when screened, best first, with their inflations."""
+    derivatives = problem.likelihood.derivatives(problem.predictors(fit.coefficients))
+    screened = {e: _screen(problem, fit, *derivatives, formula, e) for e in charges}
+    ranked = sorted(charges, key=lambda e: charges[e] - screened[e][0])
+    return [(e, screened[e][1]) for e in ranked if screened[e][0] >= charges[e]]
 
 
 def _screen(

@@ -11,16 +11,17 @@ import numpy as np
 
 from evalib._checks import Array
 from evalib.covariates.regression.formula import Formula, expand
-from evalib.covariates.regression.likelihoods import LINKS, log_threshold
+from evalib.covariates.regression.likelihoods import LINKS
 from evalib.covariates.regression.penalised import Solution
 from evalib.covariates.regression.search import search
 from evalib.covariates.regression.stages import Stages
+from evalib.covariates.regression.tail import middle
 from evalib.univariate import gpd, serial
 
 # The log Bayes factor that each kind of effect needs. A false pair or shape spoils every
 # prediction, while a false edge touches few rows.
 _THRESHOLD_BARS = {"pair": 4.0, "edge": 2.0}
-_EXCESS_BARS = _THRESHOLD_BARS | {"shape": 4.0}
+_EXCESS_BARS = _THRESHOLD_BARS | {"shape": 3.0}
 _HEDGE_BARS = {"shape": 0.0}
 _ALIKE = 1.003  # Two links fit alike if their losses are within this factor.
 _MOST_ASIDE, _SURPRISE = 3, 0.005
@@ -28,8 +29,7 @@ _MOST_ASIDE, _SURPRISE = 3, 0.005
 
 class Choice(NamedTuple):
     stages: Stages
-    formula: Formula
-    hedge: Formula  # The same, with any covariates that might move the shape.
+    formulas: list[Formula]  # One for each threshold.
     pilot: Solution  # A fit of the threshold, whose penalty weights the others start from.
 
 
@@ -37,32 +37,43 @@ def choose(
     formula: Formula, x: Array, y: Array, probs: list[float], timed: bool, set_aside: bool
 ) -> Choice:
     """Threshold effects are sought at the middle quantile, and the others at the lowest."""
-    lowest, middle = probs[0], probs[(len(probs) - 1) // 2]
-    guess = np.full(len(y), np.quantile(y, middle))
+    lowest, prob = probs[0], middle(probs)
+    guess = np.full(len(y), np.quantile(y, prob))
     width = np.full(len(y), np.median((y - guess)[y > guess]) / np.log(2))
     stages, fit = Stages(x, y, LINKS[1], guess, width, 1.0, np.ones(len(y), dtype=bool)), None
     for _ in range(2):
-        stages, fit = _refine(stages, middle, formula, fit, timed)
+        stages, fit = _refine(stages, prob, formula, fit, timed)
     # A trend is carried far outside the data, where even a slightly wrong link tells.
     alike = 1 if formula.design.trends else _ALIKE
-    stages, additive = _choose_link(stages, middle, formula, fit, alike)
+    stages, fit = _choose_link(stages, prob, formula, fit, alike)
     if set_aside:
-        stages = _set_aside(stages, lowest, formula, additive)
+        stages = _set_aside(stages, lowest, formula, fit)
+    stages, formula, pilot = _search_threshold(stages, prob, formula, fit, timed)
 
-    larger, fit = search(partial(stages.pose_threshold, middle), formula, additive, _THRESHOLD_BARS)
-    if larger.names_in("pair"):
-        # What looks like an interaction may be the wrong link, so now the best link is taken.
-        link, (stages, fit) = stages.link, _refine(stages, middle, larger, fit, timed)
-        stages, fit = _choose_link(stages, middle, larger, fit, 1)
-        if stages.link != link:
-            _, additive = stages.fit_threshold(middle, formula, fit)
-            pose = partial(stages.pose_threshold, middle)
-            larger, fit = search(pose, formula, additive, _THRESHOLD_BARS)
+    u = stages.thresholds(*stages.fit_threshold(lowest, formula, pilot))
+    pose, (_, fit) = partial(stages.pose_excesses, u), stages.fit_excesses(u, formula)
+    formula, fit = search(pose, formula, fit, _EXCESS_BARS)
+    formulas = [formula] * len(probs)
+    if len(probs) > 2:
+        # A doubtful effect on the shape enters one fit, which the others outnumber. It then widens
+        # the intervals, and hardly moves their middle.
+        formulas[0], _ = search(pose, formula, fit, _HEDGE_BARS)
+    return Choice(stages, formulas, pilot)
 
-    u = stages.thresholds(*stages.fit_threshold(lowest, larger, fit))
-    pose, (_, excesses) = partial(stages.pose_excesses, u), stages.fit_excesses(u, larger)
-    larger, excesses = search(pose, larger, excesses, _EXCESS_BARS)
-    return Choice(stages, larger, search(pose, larger, excesses, _HEDGE_BARS)[0], fit)
+
+def _search_threshold(
+    stages: Stages, prob: float, additive: Formula, fit: Solution, timed: bool
+) -> tuple[Stages, Formula, Solution]:
+    """Look for pairs and edges. A wrong link can look like a pair, so that is checked."""
+    formula, fit = search(partial(stages.pose_threshold, prob), additive, fit, _THRESHOLD_BARS)
+    if not formula.names_in("pair"):
+        return stages, formula, fit
+    link, (stages, fit) = stages.link, _refine(stages, prob, formula, fit, timed)
+    stages, fit = _choose_link(stages, prob, formula, fit, 1)
+    if stages.link != link:
+        _, fit = stages.fit_threshold(prob, additive, fit)
+        formula, fit = search(partial(stages.pose_threshold, prob), additive, fit, _THRESHOLD_BARS)
+    return stages, formula, fit
 
 
 def _refine(
@@ -72,8 +83,8 @@ def _refine(
     problem, fit = stages.fit_threshold(prob, formula, earlier)
     u = stages.thresholds(problem, fit)
     problem, excesses = stages.fit_excesses(u, formula)
-    x = np.column_stack([stages.x, log_threshold(u) - stages.centre(u)])
-    width = np.exp(expand(x, problem.layout[0]) @ problem.split(excesses.coefficients)[0])
+    columns = expand(stages.extended(u), problem.layout[0])
+    width = np.exp(columns @ problem.split(excesses.coefficients)[0])
     count = int(np.count_nonzero(stages.y > u))
     inflation = serial.inflation((stages.y - u) / width, count) if timed else 1.0
     return replace(stages, guess=u, width=width, inflation=inflation), fit

@@ -68,11 +68,15 @@ class Stages:
         """The mean log threshold in the second stage, which is taken off that column."""
         return float(log_threshold(u[self.above(u)]).mean())
 
+    def extended(self, u: Array, rows: Array | slice = slice(None)) -> Array:
+        """The second stage's design, which has the centred log threshold as a last column."""
+        return np.column_stack([self.x[rows], log_threshold(u[rows]) - self.centre(u)])
+
     def pose_excesses(self, u: Array, formula: Formula) -> Problem:
         above = self.above(u)
         return Problem(
             Excesses((self.y - u)[above]),
-            np.column_stack([self.x[above], log_threshold(u[above]) - self.centre(u)]),
+            self.extended(u, above),
             [formula.predictor("scale"), formula.predictor("shape")],
             None if self.windows is None else self.windows[:, above],
         )

@@ -1,6 +1,8 @@
 """The fitted model above one threshold, and the quantiles that it gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +16,12 @@ _ESTIMATE, _DRAWN = slice(1), slice(1, None)
 _BISECTIONS = 40
 _PARTS = 10
 _NEGLIGIBLE = 30  # A part whose hazard is this much above the mixture's adds nothing to it.
+_T = TypeVar("_T")
+
+
+def middle(by_threshold: Sequence[_T]) -> _T:
+    """The item for the middle threshold, or for the lower of two middle ones."""
+    return by_threshold[(len(by_threshold) - 1) // 2]
 
 
 @dataclass(frozen=True)
