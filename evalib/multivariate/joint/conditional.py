@@ -178,6 +178,12 @@ class ConditionalExtremes(Result):
         return pd.DataFrame(columns, self._table.columns).drop(index=[self.given])
 
     @property
+    def margins(self) -> pd.DataFrame:
+        """Each variable's `threshold`, the `rate` at which it is passed, and the GPD above it."""
+        rows = [margin[1:] for margin in self._fit.margins]
+        return pd.DataFrame(rows, self._table.columns, Margin._fields[1:])
+
+    @property
     def residuals(self) -> pd.DataFrame:
         """Z for each row fitted. The given variable's column holds its own Laplace value."""
         fit = self._fit
