@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal, special, stats
+from scipy import special, stats
 
 import evalib as ev
 from evalib.datasets import Copula, Gaussian, InvertedLogistic, Logistic
@@ -16,9 +16,9 @@ from evalib.simulators.copulas import gaussian_draws
 from studies.design_copulas import Student, from_tails
 from studies.joint_tails import quietly, scored
 from studies.paper_estimators import log10
+from studies.series import BURN_IN, autoregress
 
 D, N, TAIL = 3, 10_000, 1 / 3000
-_BURN_IN = 200  # Days left out at the start, so that a series has forgotten where it began.
 
 
 class MovingMaxima(Copula):
@@ -52,13 +52,9 @@ class DecayingMaxima(Logistic):
         self.share = share
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        decay = np.log(self.share) * np.arange(n + _BURN_IN)[:, None]
-        shocks = super().draw(n + _BURN_IN, rng) + np.log1p(-self.share)
-        return (np.maximum.accumulate(shocks - decay) + decay)[_BURN_IN:]
-
-
-def _autoregress(shocks: np.ndarray, memory: float) -> np.ndarray:
-    return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks, axis=0)[_BURN_IN:]
+        decay = np.log(self.share) * np.arange(n + BURN_IN)[:, None]
+        shocks = super().draw(n + BURN_IN, rng) + np.log1p(-self.share)
+        return (np.maximum.accumulate(shocks - decay) + decay)[BURN_IN:]
 
 
 class GaussianSeries(Gaussian):
@@ -69,7 +65,7 @@ class GaussianSeries(Gaussian):
         self.memory = memory
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        z = _autoregress(gaussian_draws(self.rho, n + _BURN_IN, self.d, rng), self.memory)
+        z = autoregress(gaussian_draws(self.rho, n + BURN_IN, self.d, rng), self.memory)
         return from_tails(special.ndtr(-z))
 
 
@@ -77,8 +73,8 @@ class StudentSeries(Student):
     """Student t days, whose normal parts and shared scale all have a memory of 0.8."""
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        z = _autoregress(gaussian_draws(self.rho, n + _BURN_IN, self.d, rng), 0.8)
-        squares = _autoregress(rng.normal(size=(n + _BURN_IN, int(self.df))), 0.8) ** 2
+        z = autoregress(gaussian_draws(self.rho, n + BURN_IN, self.d, rng), 0.8)
+        squares = autoregress(rng.normal(size=(n + BURN_IN, int(self.df))), 0.8) ** 2
         return from_tails(special.stdtr(self.df, -z / np.sqrt(squares.mean(axis=1, keepdims=True))))
 
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal, special, stats
+from scipy import special, stats
+
+from studies.series import BURN_IN, autoregress
 
 TEST_ROWS = 200
-_BURN_IN = 200
 
 
 def _memory(n: int, correlation: float, rng: np.random.Generator) -> np.ndarray:
     """A standard normal autoregressive series."""
-    shocks = rng.normal(size=n + _BURN_IN)
-    return signal.lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], shocks)[_BURN_IN:]
+    return autoregress(rng.normal(size=n + BURN_IN), correlation)
 
 
 @dataclass(frozen=True)
