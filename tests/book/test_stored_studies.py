@@ -42,6 +42,7 @@ def test_one_whole_cell_is_recomputed(name, setting):
     "name",
     [
         "simulated-challenge-1",
+        "regression-worlds",
         "simulated-challenge-3",
         "simulated-challenge-4",
         "decisions",
