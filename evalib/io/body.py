@@ -40,7 +40,7 @@ class Body:
         is_text = isinstance(source, bytes)
         start = source.rfind(b"\n", 0, -_LONGEST_FOOTER) + 1 if is_text else 0
         last_rows = sample_rows(source[start:], str(self.sep), None) if is_text else source
-        footer = list(takewhile(self.layout.is_prose, reversed(last_rows)))[::-1]
+        footer = list(takewhile(self.layout.pattern.is_prose, reversed(last_rows)))[::-1]
         if not footer:
             return source
         number = footer[0].number + (source.count(b"\n", 0, start) if is_text else 0)

@@ -25,6 +25,7 @@ _ANY_STYLE = re.sub(r"\?P<\w+>", "?:", "|".join(_STYLES))
 _BEFORE_CLOCK = re.compile(r"[T ,]+(?=\d\d?:\d\d)")
 DATE = re.compile(rf"(?:{_ANY_STYLE})(?:{_BEFORE_CLOCK.pattern}.*)?", re.IGNORECASE)
 ISO = re.compile(r"\d{4}-(0\d|1[0-2])-\d\d([T ]\d\d:\d\d(:\d\d)?(Z|[-+]\d\d:\d\d)?)?")
+_WITH_OFFSET = re.compile(r"\d{4}-.*:.*[-+Z][\d:]*")
 # A date, and perhaps its hour and minute, run together: 19960101, 1996010100 or 1996-01-01-00.
 DIGITS = re.compile(r"[12]\d{3}([-/.]?)[01]\d\1[0-3]\d([-T _]?[0-2]\d([-:]?[0-5]\d){0,2})?(\.0)?")
 CLOCK = re.compile(
@@ -35,8 +36,10 @@ CLOCK = re.compile(
 
 
 def holds_dates(column: Column) -> bool:
-    if column.follows_format or column.cells.dtype != object or not column.mostly(DATE):
-        return column.follows_format or column.cells.dtype.kind == "M"
+    if column.follows_format or column.cells.dtype.kind == "M":
+        return True
+    if column.cells.dtype != object or not column.mostly(DATE):
+        return False
     spans = [re.fullmatch(r"(\d{4})-(\d\d)", cell) for cell in column.sample]  # Water years.
     return not all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans)
 
@@ -44,8 +47,9 @@ def holds_dates(column: Column) -> bool:
 def as_dates(column: Column) -> pd.Series:
     if column.cells.dtype.kind == "M":
         return column.cells.dt.as_unit("us")
-    style = str(column.date_format)  # Pandas' "ISO8601" and "mixed" refuse offsets that change.
-    if column.follows_format and ("%" in style or not column.always(r"\d{4}-.*:.*[-+Z][\d:]*")):
+    # Pandas' styles "ISO8601" and "mixed" refuse offsets that change, so we read those ourselves.
+    style = str(column.date_format)
+    if column.follows_format and ("%" in style or not column.always(_WITH_OFFSET)):
         texts = column.as_text()
         parsed = pd.to_datetime(texts, format=style, errors="coerce", utc="%z" in style)
         column.refuse(parsed.isna() & texts.notna(), f"which is not a valid date as {style!r}.")
@@ -55,6 +59,7 @@ def as_dates(column: Column) -> pd.Series:
         column.refuse(~column.as_text().str.fullmatch(DIGITS, na=True), "which is not a date.")
         digits = column.as_text().str.replace(r"\.0$|\D", "", regex=True).str.ljust(14, "0")
         cells = digits.str.replace("(....)" + 5 * "(..)", r"\1-\2-\3 \4:\5:\6", regex=True)
+    # Each distinct text gets the next number.
     days: dict[str, int] = defaultdict(count().__next__)
     clocks: dict[str, int] = defaultdict(count().__next__)
     day_of, clock_of = np.empty((2, len(cells)), dtype=np.int32)
@@ -64,17 +69,23 @@ def as_dates(column: Column) -> pd.Series:
     return at_clocks(column, _parse_days(column, day_of, list(days)), clock_of, list(clocks))
 
 
+def _read_clock(text: str) -> tuple[timedelta | None, timedelta | None]:
+    """The time since midnight, if it is valid, and the offset from UTC, if there is one."""
+    match = CLOCK.fullmatch(text.strip())
+    if not match:
+        return None, None
+    hour, minute, second, half, utc, sign, zone_hours, zone_minutes = match.groups("")
+    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    time = timedelta(hours=hours, minutes=int(minute), seconds=float(second or 0))
+    offset = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
+    if sign == "-":
+        offset = -offset
+    return time if time <= timedelta(days=1) else None, offset if sign or utc else None
+
+
 def at_clocks(column: Column, days: pd.Series, text_of: np.ndarray, texts: list[str]) -> pd.Series:
     """The days at each row's time, up to 24:00, and in its zone if it has one."""
-    times, offsets = np.full((2, len(texts)), np.timedelta64("NaT", "us"))
-    for number, match in enumerate(CLOCK.fullmatch(text.strip()) for text in texts):
-        if match:
-            hour, minute, second, half, utc, sign, hours, minutes = match.groups("")
-            whole = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
-            since = timedelta(hours=whole, minutes=int(minute), seconds=float(second or 0))
-            ahead = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
-            times[number] = since if since <= timedelta(days=1) else None
-            offsets[number] = -ahead if sign == "-" else ahead if sign or utc else None
+    times, offsets = np.array([_read_clock(text) for text in texts], dtype="timedelta64[us]").T
     column.refuse(np.isnat(times)[text_of], "an unknown time or zone.", "date_format", "text")
     local, zoned = days + times[text_of], ~np.isnat(offsets)
     if not zoned.any() or days.dt.tz is not None:
@@ -93,7 +104,8 @@ def _parse_days(column: Column, text_of: np.ndarray, texts: list[str]) -> pd.Ser
         column.refuse(bad.to_numpy()[text_of], *message)
 
     cells = pd.Series(texts).str.strip().str.lower()
-    fields = pd.concat(cells.str.extract(f"^{s}$").dropna() for s in _STYLES).reindex(cells.index)
+    by_style = [cells.str.extract(f"^{style}$").dropna() for style in _STYLES]
+    fields = pd.concat(by_style).reindex(cells.index)
     shown = ~cells.isin(column.missing)
     refuse(shown & fields.year.isna(), "which is not a date.", "date_format", "na_values", "text")
     problem = "which leaves the century open (%y in a format reads 69 to 99 as 19xx, others 20xx)."

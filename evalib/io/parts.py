@@ -32,16 +32,10 @@ def is_called(column: Column, part: str) -> bool:
 
 def find(columns: list[Column], has_max: bool) -> list[Column]:
     """The parts of the date. If the file `has_max`, a column named so, then min is a minimum."""
-    time, halves = _find_day(columns), [c for c in columns if c.always("[AaPp][Mm]")]
-    no_day = time[-1].is_numeric and any(is_called(time[-1], part) for part in ("year", "month"))
-    for part in () if no_day else ("hour", "minute", "second"):
-        found = [c for c in columns if c not in time and is_called(c, part)]
-        if part == "hour" and not found:
-            clocks = [c for c in columns if c.mostly(dates.CLOCK)]
-            found = [c for c in clocks if columns[columns.index(c) - 1] in time] or clocks
-        if not found:
-            break
-        time += _only(found) + halves if part == "hour" else found[:1]
+    time = _find_day(columns)
+    coarse = time[-1].is_numeric and any(is_called(time[-1], part) for part in ("year", "month"))
+    if not coarse:
+        time += _find_clock(columns, time)
     while len(time) > 1 and not _belongs(time, has_max):
         time.pop()
     return time
@@ -62,6 +56,23 @@ def _find_day(columns: list[Column]) -> list[Column]:
     if day and not month + doy and _numbers(day[0], 1, 366).max() <= 31:
         raise ValueError("It has years and days, but no column is named as the month. Pass time.")
     return year + (month + day if month and day else doy or day or month)
+
+
+def _find_clock(columns: list[Column], day: list[Column]) -> list[Column]:
+    """The hour or time, any column of AM and PM, the minute and the second, as far as they go."""
+    hours = [c for c in columns if c not in day and is_called(c, "hour")]
+    clocks = [c for c in columns if c.mostly(dates.CLOCK)]
+    beside_the_day = [c for c in clocks if columns[columns.index(c) - 1] in day]
+    found = _only(hours or beside_the_day or clocks)
+    if not found:
+        return []
+    found += [c for c in columns if c.always("[AaPp][Mm]")]
+    for part in ("minute", "second"):
+        named = [c for c in columns if c not in day + found and is_called(c, part)]
+        if not named:
+            break
+        found.append(named[0])
+    return found
 
 
 def _only(columns: list[Column]) -> list[Column]:
@@ -107,7 +118,8 @@ def join(time: list[Column]) -> pd.Series:
 def _numbers(column: Column, low: int, high: int, *, whole: bool = False) -> pd.Series:
     numbers = column.as_numbers(column.decimal or ".", None)
     bad = (numbers < low) | (numbers >= high + 1) | (whole & (numbers % 1 > 0))
-    column.refuse(bad, f"which is not a {'whole ' * whole}number from {low} to {high}.", "time")
+    what = "whole number" if whole else "number"
+    column.refuse(bad, f"which is not a {what} from {low} to {high}.", "time")
     return numbers
 
 

@@ -71,11 +71,14 @@ def read_table(
         columns, shared = read_columns(body, decimal, na_values, text, dayfirst, date_format)
         if date_format and not any(c.follows_format for c in columns if c.name not in text):
             raise ValueError(f"No column follows date_format={date_format!r}.")
-        table = pd.DataFrame(copy=False, data={
-            c.name: c.as_text(literal=True) if c.name in text
-            else _convert(c, decimal or c.decimal or shared, body.sep)
-            for c in columns
-        })  # fmt: skip
+        converted = {}
+        for column in columns:
+            if column.name in text:
+                converted[column.name] = column.as_text(literal=True)
+            else:
+                mark = decimal or column.decimal or shared
+                converted[column.name] = _convert(column, mark, body.sep)
+    table = pd.DataFrame(converted, copy=False)
     table.attrs["preamble"] = body.layout.preamble
     return table
 

@@ -1,0 +1,98 @@
+"""Finding the row that names a file's columns, and the rows of units under it."""
+
+import re
+from itertools import takewhile
+
+from evalib._checks import warn
+from evalib.io.columns import MISSING
+from evalib.io.pattern import Pattern
+from evalib.io.rows import VALUES, Row, kind
+
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[-–%]|[°µ].*|\w{1,3}[²³]?/\w{1,4}[²³]?|yyyy.*|dd\W.*|deg\w*"
+    r"|[mck]?m[²³23]?|kg|[sh]|hpa|mb|cumecs|cfs|ft|pp[bm]|units?|sec|yr|mo|dy|hr|mn",
+    re.IGNORECASE,
+)
+_FORMATS = re.compile(r"\d*[sdn](?: \d*[sdn])+")  # Widths and types, as under an RDB file's header.
+
+
+def names_in(row: Row, sep: str | None) -> list[str]:
+    cells = row.text.lstrip("#").split(None if sep == " " else sep) if row.is_note else row.cells
+    return [str(cell).strip().strip('"') for cell in cells]
+
+
+def _share_of_units(cells: list[str]) -> float:
+    gaps = MISSING - {"-", "–"} if len(cells) > 1 else MISSING  # A dash alone is a missing value.
+    shown = [str(cell) for cell in cells if str(cell).lower() not in gaps]
+    return sum(bool(_UNIT.fullmatch(cell)) for cell in shown) / max(len(shown), 1)
+
+
+def guess(rows: list[Row], above: list[Row], pattern: Pattern, sep: str | None) -> int:
+    """The number of the last full row of names among those `above` the first row of data."""
+    plain = [row for row in above if not row.is_note]
+    wide = [row for row in plain if pattern.is_full(row) or len(row.cells) == pattern.width - 1]
+    if len(above) == len(rows):  # A table of words alone.
+        return next((row.number for row in wide or plain), 0)
+    candidates = _candidates(plain, wide, pattern, sep)
+    commented = _commented(above, candidates, pattern, sep)
+    if commented:
+        return commented.number
+    if not candidates:
+        first = rows[len(above)].number
+        raise ValueError(
+            f"No header was found: row {first} already looks like data. Pass header=0 if there are "
+            f"no names, or header={first} if it holds them."
+        )
+    if len(candidates) > 2 and _share_of_units(candidates[-2].cells) >= 0.5:
+        return candidates[-3].number  # A logger's names, units, and kinds of reading.
+    if len(candidates) > 1 and _share_of_units(candidates[-1].cells) == 1:
+        candidates.pop()
+    last = candidates.pop()
+    rival = plain[plain.index(last) - 1]
+    if rival in candidates and len(rival.cells) == len(last.cells):
+        warn(
+            f"Rows {rival.number} and {last.number} could each be the header. {last.cells} was "
+            f"taken; for the other, pass header={rival.number}."
+        )
+    return last.number
+
+
+def _candidates(plain: list[Row], wide: list[Row], pattern: Pattern, sep: str | None) -> list[Row]:
+    """Rows of words that name every column; or else any rows of words; or else the last row."""
+    sparse = [r for r in plain if len(r.cells) == pattern.width and sum(map(bool, r.cells)) > 1]
+    wordy = [r for r in wide or sparse if r.kinds == {"word"} and not _FORMATS.fullmatch(r.text)]
+    whole = [row for row in wordy if len(row.cells) >= pattern.width and pattern.is_full(row)]
+    if sep == " ":  # Only a visible separator lets a header name more columns than the rows fill.
+        whole = [row for row in whole if len(row.cells) == pattern.width]
+    return whole or wordy or [row for row in wide[-1:] if kind(row.cells[0]) != "date"]
+
+
+def _commented(
+    above: list[Row], candidates: list[Row], pattern: Pattern, sep: str | None
+) -> Row | None:
+    """Names behind a #, just above the data, unless a row of names runs on into the comments."""
+    notes = [r for r in above[-2:] if r.is_note and len(names_in(r, sep)) == pattern.width]
+    if not notes or notes[-1] is not above[-1]:
+        return None
+    if candidates:
+        between = set(range(candidates[-1].number + 1, above[-1].number))
+        if between <= {row.number for row in above if row.is_note}:
+            return None
+    return notes[0] if _share_of_units(names_in(notes[-1], sep)) >= 0.5 else notes[-1]
+
+
+def without_units(rows: list[Row], pattern: Pattern) -> list[Row]:
+    """The rows under the header, without any formats, units or further names above the values."""
+    wordy = list(takewhile(lambda row: not row.kinds & VALUES, rows))
+    if not 0 < len(wordy) < len(rows):
+        return rows
+    first, *others = wordy
+    if _FORMATS.fullmatch(first.text):
+        return rows[1:]
+    words = {first.cells[j] for j in pattern.kinds_in(first)}
+    if len(words) <= 1 and _share_of_units(first.cells) < 0.5:  # It may be a word for a gap.
+        return rows
+    skipped = [first, *(row for row in others if row.kinds == {"word"})]
+    for row in skipped:
+        warn(f"Row {row.number}, {row.cells}, was taken for units and skipped.")
+    return [row for row in rows if row not in skipped]
