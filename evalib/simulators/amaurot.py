@@ -64,14 +64,18 @@ def _acceptance(z: Array, cut: Array, first_season: Any) -> Array:
 
 def _mass_above(level: Any, scale: Any, cut: Any, first_season: Any) -> Array:
     """P(a proposal exceeds the level and is accepted)."""
-    level, scale, cut, first_season = (
-        a[..., None] for a in np.broadcast_arrays(level, scale, cut, first_season)
+    level, scale, cut, first_season = np.broadcast_arrays(level, scale, cut, first_season)
+    mass = np.exp(-gpd.hazard(np.maximum(level, cut), scale, _SHAPE))
+    end = np.minimum(cut, -scale / _SHAPE)
+    under = level < end  # These rows also have mass under the cut, which needs quadrature.
+    level, end, scale, cut, first_season = (
+        a[under, None] for a in (level, end, scale, cut, first_season)
     )
-    half = np.maximum(np.minimum(cut, -scale / _SHAPE) - level, 0) / 2
+    half = (end - level) / 2
     z = level + half * (1 + _NODES)
-    density = np.exp(-(1 + _SHAPE) * gpd.hazard(z, scale, _SHAPE)) / scale
-    thinned = (half * density * _acceptance(z, cut, first_season)) @ _WEIGHTS
-    return thinned + np.exp(-gpd.hazard(np.maximum(level, cut), scale, _SHAPE))[..., 0]
+    density = (1 + _SHAPE * z / scale) ** (-1 / _SHAPE - 1) / scale
+    mass[under] += (half * density * _acceptance(z, cut, first_season)) @ _WEIGHTS
+    return mass
 
 
 class Amaurot:
