@@ -1,8 +1,9 @@
 PYTHON ?= python3
 PY := .venv/bin/python
+PYTEST := OMP_NUM_THREADS=$${OMP_NUM_THREADS:-1} $(PY) -m pytest -n 2
 INSTALL := $(PY) -m pip install --quiet -c constraints.txt -e
 
-.PHONY: help book test unit lint data gauges refresh studies lab bench wheel
+.PHONY: help book test unit recompute lint data gauges refresh studies lab bench wheel
 
 help:
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
@@ -12,11 +13,13 @@ book: .venv/ready ## Execute the chapters that have changed, and build _build/ht
 
 # The files run in order, which puts the slowest first, so that both workers finish together.
 test: .venv/ready ## Unit tests, doctests, the pairing check, the browser test and nbval (TESTS=...)
-	OMP_NUM_THREADS=$${OMP_NUM_THREADS:-1} $(PY) -m pytest -n 2 --dist loadscope \
-		--no-loadscope-reorder $(TESTS)
+	$(PYTEST) --dist loadscope --no-loadscope-reorder -m "not slow" $(TESTS)
 
 unit: ## The unit tests alone
 	$(MAKE) test TESTS="tests --ignore=tests/book"
+
+recompute: .venv/ready ## Rerun whole cells of the stored studies, and compare their summaries
+	$(PYTEST) --dist worksteal -m slow tests/book/test_stored_studies.py
 
 lint: .venv/ready ## ruff on all code and notebooks, mypy on evalib
 	$(PY) -m ruff check .

@@ -35,6 +35,7 @@ jobs:
         continue-on-error: true
       - run: make lint
       - run: make test
+      - run: make recompute
       - run: make book
       - run: make wheel
       - uses: actions/upload-pages-artifact@v5

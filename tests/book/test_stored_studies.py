@@ -23,6 +23,7 @@ def assert_stored(name, found, tolerance):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "setting"),
     [
@@ -87,6 +88,7 @@ def test_regression_targets():
     assert worlds.coverage[list(regression_worlds.UNSEEN)].min() >= 0.8
 
 
+@pytest.mark.slow
 def test_a_real_network_is_recomputed():
     study = STUDIES["real-joint-tails"]
     settings = [s for s in study.settings if s["network"] == "German shares"]
@@ -95,6 +97,7 @@ def test_a_real_network_is_recomputed():
 
 
 @pytest.mark.skipif(not gauges.present(), reason="needs the gauges' records: run `make gauges`")
+@pytest.mark.slow
 def test_a_real_network_of_return_levels_is_recomputed():
     study = replace(STUDIES["real-return-levels"], settings=[{"network": "Korean rain"}])
     assert_stored("real-return-levels", study.summary(progress=False), 6e-3)
@@ -106,6 +109,7 @@ def test_only_pooling_beats_our_return_levels_on_real_records():
 
 
 @pytest.mark.skipif(not gauges.present(), reason="needs the gauges' records: run `make gauges`")
+@pytest.mark.slow
 def test_a_real_seasonal_record_is_recomputed():
     study = replace(STUDIES["real-seasons"], settings=[{"network": "French wind"}])
     assert_stored("real-seasons", study.summary(progress=False), 6e-3)
