@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 import evalib as ev
-from studies.joint_tails import Event, ledford_tawn, paper, quietly, upper_ranks
+from studies import unwarned
+from studies.joint_tails import Event, ledford_tawn, paper, upper_ranks
 
 # The paper's k / n in both challenges, to the nearest half per cent. The rivals use it too, but for
 # conditional extremes, which has more parameters to fit.
@@ -38,10 +39,10 @@ def _answer(
         parts = []
         for sites in groups:
             own = {side: {s: p for s, p in on.items() if s in sites} for side, on in event.items()}
-            with quietly():
+            with unwarned():
                 parts.append(_rivals(y[sites], own))
         answers[name] = pd.DataFrame(parts).prod()
-        with quietly():
+        with unwarned():
             answers[name]["joint tail"] = ev.estimate_joint_tail(y, **event, seed=rng).estimate
     return [
         {

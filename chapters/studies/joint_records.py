@@ -13,8 +13,9 @@ from scipy import special, stats
 import evalib as ev
 from evalib.datasets import Copula, Gaussian, InvertedLogistic, Logistic
 from evalib.simulators.copulas import gaussian_draws
+from studies import unwarned
 from studies.design_copulas import Student, from_tails
-from studies.joint_tails import quietly, scored
+from studies.joint_tails import scored
 from studies.paper_estimators import log10
 from studies.series import BURN_IN, autoregress
 
@@ -105,7 +106,7 @@ def lasting(seed: int, model: str) -> list[dict[str, Any]]:
     y, above = truth.simulate(N, rng), dict.fromkeys(truth.columns, TAIL)
     true, rows = log10(truth.probability(above)), []
     for name, table in {"in time order": y, "shuffled": y.sample(frac=1, random_state=rng)}.items():
-        with quietly():
+        with unwarned():
             found = ev.estimate_joint_tail(table, above, seed=rng)
         rows.append(
             {"estimator": name, "inflation": found.inflation, "duration": found.duration}
@@ -120,7 +121,7 @@ def fitted_margins(seed: int, model: str) -> list[dict[str, Any]]:
     tails = stats.gumbel_r.sf(truth.simulate(N, rng))
     y = pd.DataFrame({name: law.isf(tails[:, j]) for j, (name, law) in enumerate(MARGINS.items())})
     levels = {name: law.isf(TAIL) for name, law in MARGINS.items()}
-    with quietly():  # A margin's tail may end before its level.
+    with unwarned():  # A margin's tail may end before its level.
         carried = ev.estimate_joint_tail(y, above_values=levels, seed=rng)
         exact = ev.estimate_joint_tail(y, above=carried.levels.estimate, seed=rng)
     true = log10(truth.probability(TAIL))

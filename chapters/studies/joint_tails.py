@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 import evalib as ev
-from studies import panel
+from studies import panel, unwarned
 from studies.paper_estimators import by_radius, fit_all, log10, with_errors
 
 Event = dict[str, dict[str, float]]
@@ -110,11 +110,6 @@ def upper_ranks(y: pd.DataFrame) -> pd.DataFrame:
     return y.rank(ascending=False) / (len(y) + 1)
 
 
-def quietly() -> warnings.catch_warnings:
-    """Inexact CP pivots and estimates of zero are part of what is being measured."""
-    return warnings.catch_warnings(action="ignore", category=ev.EvalibWarning)
-
-
 def ours(y: pd.DataFrame, event: Event, true: float, rng: np.random.Generator) -> dict[str, float]:
     """Our estimator's scores, whether it warned, and its chance that dependence lasts."""
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -140,7 +135,7 @@ def compare(seed: int, model: str, d: int, n: int) -> list[dict[str, Any]]:
     rng, rows = np.random.default_rng(seed), []
     y = panel.model(model, d).simulate(n, rng)
     upper = upper_ranks(y)
-    with quietly():
+    with unwarned():
         # The first variable always has the rarest level.
         fits = {k: ev.fit_conditional_extremes(y, "Y1", 1 - SHARES[k]) for k in CONDITIONAL_SHARES}
         for name, (event, true) in events(model, d).items():
@@ -160,7 +155,7 @@ def conditional_interval(seed: int, model: str, d: int, n: int) -> dict[str, Any
     """The bootstrap interval of conditional extremes, which is too slow to run for every cell."""
     rng, name, k = np.random.default_rng(seed), "equal, 1/3000", "10%"
     event, true = events(model, d)[name]
-    with quietly():
+    with unwarned():
         fit = ev.fit_conditional_extremes(
             panel.model(model, d).simulate(n, rng), "Y1", 1 - SHARES[k]
         )

@@ -8,9 +8,8 @@ import pandas as pd
 from scipy import stats
 
 import evalib as ev
-from studies import regression_rivals, rivers
+from studies import regression_rivals, rivers, unwarned
 from studies.regression_worlds import WORLDS
-from studies.return_levels import unwarned
 
 PROB, LEVEL = 0.999, 0.9
 _AMAUROT = ev.datasets.Amaurot()

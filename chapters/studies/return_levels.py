@@ -1,8 +1,6 @@
 """Replicates of the studies in the chapter on return levels."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -11,20 +9,13 @@ import pandas as pd
 from scipy import stats
 
 import evalib as ev
+from studies import unwarned
 from studies.records import WORLDS
 
 PERIOD = 100
 _AMAUROT = ev.datasets.Amaurot()
 _PRIOR = (stats.gamma(4), stats.norm())
 _true_level = cache(_AMAUROT.return_level)
-
-
-@contextmanager
-def unwarned() -> Iterator[None]:
-    """A rule is scored on its answer, whether or not it doubted that answer."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ev.EvalibWarning)
-        yield
 
 
 def _marks(found: ev.Estimate, truth: float, unit: float) -> dict[str, float]:

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import special, stats
 
 import evalib as ev
-from studies import gauges
+from studies import gauges, unwarned
 from studies.by_year import jackknife_limits, kept_years, ratio_columns
-from studies.joint_tails import LEVEL, ledford_tawn, quietly, upper_ranks
+from studies.joint_tails import LEVEL, ledford_tawn, upper_ranks
 
 TAIL = 0.002  # Each gauge must pass its level of this tail probability.
 QUANTILE = 0.95  # The rivals' threshold.
@@ -66,7 +66,7 @@ def predictions(y: pd.DataFrame, tail: float, rng: np.random.Generator) -> dict[
         return np.array([found.estimate, found.lower, found.upper])
 
     above = dict.fromkeys(y, tail)
-    with quietly():
+    with unwarned():
         ours = ev.estimate_joint_tail(y, above, level=LEVEL, seed=rng).log10
         model = ev.fit_conditional_extremes(y, y.columns[0], QUANTILE)
         conditional = model.probability(above, level=LEVEL, resamples=60, seed=rng)

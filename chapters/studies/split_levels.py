@@ -8,9 +8,8 @@ import pandas as pd
 from scipy import special
 
 import evalib as ev
-from studies import gauges
+from studies import gauges, unwarned
 from studies.by_year import kept_years, ratio_columns
-from studies.return_levels import unwarned
 
 YEARS, PERIODS, PER_YEAR = 20, np.array([10, 100]), 365.25
 QUANTILE = 0.95  # The declustered GPD's threshold.

@@ -8,9 +8,8 @@ import pandas as pd
 from scipy import optimize, stats
 
 import evalib as ev
-from studies import gauges
+from studies import gauges, unwarned
 from studies.by_year import kept_years, ratio_columns
-from studies.return_levels import unwarned
 
 NETWORKS = ("snowmelt river", "Sion heat", "Korean rain", "Danube flow", "French wind")
 YEARS, PROB, PERIOD, PER_YEAR = 20, 0.999, 2, 365.25

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from evalib._checks import Array, warn
 
 WILD_SHAPE = 2  # Measured quantities stay under about 1. A fit beyond 2 points to the data.
+WIDE_TIE = 0.02  # A tie that holds more than this share of the rows hides what happens inside it.
 _NEGLIGIBLE = 1e-4  # Of a typical excess. Nothing larger is put down to round-off.
 _PILE = 3  # Times the ties at each of the next values. Rounding alone seldom gives so many.
 _CLEAR_TREND = 0.02  # The test's size. Under 0.05, since a storm can straddle two years.

@@ -11,6 +11,7 @@ from evalib.univariate.records import dates_of
 # and so does the faint, long correlation that a seasonal cycle leaves.
 _STANDARD_ERRORS, _FAINTEST = 4, 0.05
 _FEWEST_EVENTS = 5
+_BLOCK = 8  # Times the rows that are worth one. Few storms then straddle two blocks.
 
 
 def in_time_order(table: pd.DataFrame) -> pd.DataFrame:
@@ -42,6 +43,11 @@ def inflation(values: Array, k: int | None = None) -> float:
     correlation = covariance[1 : int(2 * np.sqrt(n))] / covariance[0]
     clear = correlation > max(_STANDARD_ERRORS / np.sqrt(n), _FAINTEST)
     return float(min(1 + 2 * correlation[clear].sum(), max(k / _FEWEST_EVENTS, 1)))
+
+
+def block_length(inflation: float) -> int:
+    """The rows in a stretch that is nearly independent of the next."""
+    return round(_BLOCK * inflation) if inflation > 1 else 1
 
 
 def is_sorted(values: Array, names: pd.Index) -> bool:

@@ -50,6 +50,21 @@ def test_a_record_that_fits_keeps_the_usual_thresholds():
     assert list(model.thresholds.index) == [0.7, 0.8, 0.9, 0.95]
 
 
+def test_a_threshold_above_the_checked_level_passes_its_check():
+    y = np.random.default_rng(0).exponential(size=60_000)
+    table = {"g": np.resize(["a", "b"], len(y)), "y": y}
+    model = ev.fit_tail_regression(table, "y", threshold_quantiles=0.999, seed=0)
+    assert model.return_level(10, 365).estimate == approx(np.log(3650), rel=0.1)
+
+
+@pytest.mark.parametrize("seed", [30, 54])
+def test_a_weight_that_wild_rows_swing_back_and_forth_settles(seed):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(rng.normal(size=(2000, 4)), columns=list("abcd"))
+    table["y"] = stats.t(2).rvs(len(table), random_state=rng) * np.exp(0.4 * table.a)
+    assert not any(tail.doubtful for tail in ev.fit_tail_regression(table, "y", seed=0)._tails)
+
+
 def test_runaway_draws_warn():
     table = stretched(400, 0).assign(y=lambda t: t.y**3)
     model = ev.fit_tail_regression(table, "y", seed=0)

@@ -37,10 +37,11 @@ def test_it_never_jumps_upward_as_one_level_tightens(model, low):
     for first in (1e-5, 0.02):
         for second in (0.5, 0.1, 0.03, 0.01, 1e-3, 1e-5):
             loose, tight = (
-                probability(y, [first, p, 0.01][: model.d], low).log10.estimate
+                probability(y, [first, p, 0.01][: model.d], low).log10
                 for p in (second * 1.0005, second * 0.9995)
             )
-            assert tight < loose + max(0.01, 0.002 * abs(loose))
+            # A median of 4,000 draws has a standard error of 0.6% of the interval's width.
+            assert tight.estimate < loose.estimate + 0.002 + 0.02 * (loose.upper - loose.lower)
 
 
 @each_model

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,9 @@ import evalib as ev
 from evalib.datasets import Coputopia, Gaussian, InvertedLogistic, Logistic
 from evalib.multivariate.joint.curves import Curves, sample_curves
 from evalib.multivariate.joint.link import log_orthant
+
+# About one record in fifty fails a test of fit by chance.
+chance_misfits = pytest.mark.filterwarnings("ignore:.*fits no form")
 
 
 def estimate(model, seed=0, tail=1 / 3000, n=10_000, **options):
@@ -80,6 +85,14 @@ def test_a_short_record_cannot_tell_and_a_long_one_can():
 def test_tails_that_fit_no_form_draw_a_warning(name, words):
     with pytest.warns(ev.EvalibWarning, match=words):
         estimate(panel.model(name, 10), tail=1e-5, n=100_000)
+
+
+@pytest.mark.parametrize("model", [Logistic(2, 0.5), MovingMaxima(Gaussian(3, 0.6), 8)])
+def test_tails_that_fit_a_form_seldom_draw_a_warning(model):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for seed in range(100):
+            estimate(model, seed, n=5000)
+    assert len(caught) <= 5
 
 
 @pytest.mark.parametrize("model", [Coputopia(), Gaussian(3, 0.4)])
@@ -172,6 +185,7 @@ def test_a_storms_length_is_recovered(days):
     assert ("each lasting" in repr(found)) == (days > 1) and "for one row" in repr(found)
 
 
+@chance_misfits
 def test_repeating_every_row_adds_no_information():
     above, shifts, stretches = dict.fromkeys(["Y1", "Y2", "Y3"], 1e-3), [], []
     for y in (Gaussian(3, 0.6).simulate(4000, seed) for seed in range(9)):
@@ -219,6 +233,7 @@ def test_values_on_known_margins_are_their_probabilities():
     assert (valued.estimate, valued.upper) == approx((stated.estimate, stated.upper))
 
 
+@chance_misfits
 def test_fitted_margins_give_the_truth_in_any_unit_and_widen_the_interval():
     model, levels = Logistic(2, 0.5), {"Y1": 8.0, "Y2": 7.0}
     y, tails = model.simulate(20_000, 0), {k: stats.gumbel_r.sf(v) for k, v in levels.items()}

@@ -8,9 +8,7 @@ from evalib._checks import Array
 from evalib.covariates.regression.tail import Tail
 from evalib.univariate import serial
 
-# The shares of rows at which it is checked. In a daily record, the rarer is about the 2-year level.
-_SHARES = (1 / 150, 1 / 750)
-_FEWEST = 10  # A count under this says nothing.
+_SHARE = 1 / 750  # Of the rows, at which it is checked. In a daily record, about the 2-year level.
 # A count fails only if it is off by more than both this factor and this many standard errors.
 _FACTOR, _STANDARD_ERRORS = 1.5, 2
 
@@ -38,18 +36,19 @@ def worst_count(tail: Tail, x: Array, y: Array, timed: bool) -> Count:
     The two see different faults. A tail that is too heavy in the wettest season alone hardly
     changes the first kind of count, and decides the second.
     """
-    hazards, counts = tail.residuals(x, y), [Count("", 0, 0, 1)]
-    for share in _SHARES:
-        k = round(share * len(y))
-        if k < _FEWEST or share >= tail.rate:
-            continue
-        own = int(np.count_nonzero(hazards > np.log(tail.rate / share)))
-        inflation = serial.inflation(hazards, k) if timed else 1.0
-        counts.append(Count(f"their own {1 - share:.3f} quantiles", own, k, inflation))
-
-        level = np.sort(y)[-k - 1]
-        expected = tail.survival(x, level).sum()
-        inflation = serial.inflation(y, k) if timed else 1.0
-        what = f"the record's {1 - share:.3f} quantile"
-        counts.append(Count(what, int(np.count_nonzero(y > level)), expected, inflation))
-    return max(counts, key=lambda count: count.misfit)
+    share = min(_SHARE, tail.rate)
+    k = int(np.ceil(share * len(y)))
+    hazards, level = tail.residuals(x, y), np.sort(y)[-k - 1]
+    own = Count(
+        what=f"their own {1 - share:.3f} quantiles",
+        observed=int(np.count_nonzero(hazards > np.log(tail.rate / share))),
+        expected=share * len(y),
+        inflation=serial.inflation(hazards, k) if timed else 1.0,
+    )
+    common = Count(
+        what=f"the record's {1 - share:.3f} quantile",
+        observed=int(np.count_nonzero(y > level)),
+        expected=tail.survival(x, level).sum(),
+        inflation=serial.inflation(y, k) if timed else 1.0,
+    )
+    return max(own, common, key=lambda count: count.misfit)

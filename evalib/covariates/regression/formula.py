@@ -110,10 +110,7 @@ class Formula:
         # the shape of the complete rows.
         blocks += [Block(Effect("gap", (name,)), (at,)) for name, at in self.design.gaps.items()]
         if parameter != "threshold":
-            # An edge has few rows by its nature, and has been through the search already.
-            blocks = [
-                b if b.effect.kind in ENDS else b._replace(strictness=_STRICTNESS) for b in blocks
-            ]
+            blocks = [block._replace(strictness=_STRICTNESS) for block in blocks]
         every = [INTERCEPT, *blocks, *([LOG_THRESHOLD] if parameter == "scale" else [])]
         return [block._replace(parameter=parameter) for block in every]
 

@@ -15,7 +15,6 @@ from evalib.covariates.regression.tail import Tail, middle
 
 _DROPPED = 0.2  # A covariate with fewer degrees of freedom than this has no effect to speak of.
 _COMPLETIONS = 20_000  # Of incomplete rows, in all, for a return level.
-_YEAR_PARTS = 400  # The most rows that stand for a year's, in a return level.
 _RUNAWAY = 10  # Draws have run away if their 95% limit is so many times their median.
 
 
@@ -132,7 +131,7 @@ class TailRegression(Result):
         parts = [x for _, x in design.completions(table, most)]
         shares = np.concatenate([np.full(x[..., 0].size, 1 / x.shape[1]) for x in parts])
         x = np.concatenate([x.reshape(-1, design.width) for x in parts])
-        found = self._summarise(x[None], 1 - 1 / rows, level, shares / len(table), _YEAR_PARTS)
+        found = self._summarise(x[None], 1 - 1 / rows, level, shares / len(table))
         estimate, lower, upper = found[0].tolist()
         return Estimate(estimate, lower, upper, level, "credible")
 
@@ -152,7 +151,7 @@ class TailRegression(Result):
         values = self._summarise(x[:, None], prob, level)
         return pd.DataFrame(values, pd.Index(grid), ["estimate", "lower", "upper"])
 
-    def _summarise(self, x: Array, prob: float, level: float, *mixing: Any) -> Array:
+    def _summarise(self, x: Array, prob: float, level: float, shares: Array | None = None) -> Array:
         prob = float(as_probability(as_number(prob, "prob"), "prob"))
         usable = [tail for tail in self._tails if 1 - prob <= tail.rate]
         if not usable:
@@ -160,7 +159,7 @@ class TailRegression(Result):
                 f"prob={prob:g} falls below every threshold, where the GPD says nothing. It must "
                 f"be at least {1 - self._tails[0].rate:.3g}; or fit lower threshold_quantiles."
             )
-        draws = np.hstack([tail.quantiles(x, prob, *mixing) for tail in usable])
+        draws = np.hstack([tail.quantiles(x, prob, shares) for tail in usable])
         median, highest, *limits = np.quantile(draws, [0.5, 0.975, *tails(level)], axis=1)
         if not np.all(highest < _RUNAWAY * np.maximum(median, 1)):  # 1 is about the threshold.
             warn(

@@ -15,13 +15,9 @@ from evalib import _batches
 from evalib._checks import Array
 from evalib.covariates.regression.formula import FREE, OFF, Block, expand
 
-_WEIGHTS = np.geomspace(1e-3, OFF, 221)  # Twenty to a decade.
-_FIRST_WEIGHT = 10.0
-# In units of log-likelihood: a gain that does not count, for the weights and for the coefficients;
-# and one so small that the quadratic approximation can be trusted.
-_NO_EVIDENCE, _NO_GAIN, _NEAR = 0.02, 1e-3, 5
-_PINNED = 0.1  # A log weight that has been bracketed this closely is left alone.
-_MOST_STEPS, _MOST_HALVINGS = 200, 40
+WEIGHTS = np.geomspace(1e-3, OFF, 45)  # The penalty weights that are tried, four to a decade.
+_NO_GAIN = 0.02  # A gain in log-likelihood that is too small to count.
+_MOST_STEPS = 200
 
 
 class Likelihood(Protocol):
@@ -87,7 +83,7 @@ class Solution:
 class Problem:
     """A likelihood, and for each of its predictors a list of blocks of the design `x`.
 
-    If neighbouring rows are dependent, `windows` sums them over overlapping stretches.
+    If neighbouring rows are dependent, `windows` sums them over long stretches.
     """
 
     def __init__(
@@ -125,31 +121,27 @@ class Problem:
         return max(np.sum((self.windows @ scores) ** 2) / apart, 1) if apart else 1.0
 
     def solve(self, beta: Array, earlier: Solution | None = None, strict: bool = True) -> Solution:
-        """Damped Newton steps from `beta`. The weights start from an `earlier` fit's.
+        """Damped Newton steps from `beta`. The weights start from an `earlier` fit's, or at 1.
 
         Unless `strict`, the blocks' strictness is ignored.
         """
         strictness = np.array([block.strictness if strict else 1 for block in self.blocks])
         known = dict(zip(earlier.blocks, earlier.weights, strict=True)) if earlier else {}
-        weights = np.array([known.get(b, min(_FIRST_WEIGHT, b.ceiling)) for b in self.blocks])
-        tuner, inflations = _Tuner(self.blocks, self.places), np.ones(len(weights))
-        information, tuning, settled, converged = None, False, False, False
+        weights = np.array([known.get(b, min(1.0, b.ceiling)) for b in self.blocks])
+        tuner, information = _Tuner(self.blocks, self.places), None
         for _ in range(_MOST_STEPS):
             slopes, curvatures = self.likelihood.derivatives(self.predictors(beta))
             gradient = np.concatenate([s @ m for s, m in zip(slopes, self.matrices, strict=True)])
             if information is None or not self.likelihood.constant_curvature:
                 information = self._information(curvatures)
-            if tuning:
-                inflations = self._inflations(slopes)
-                pull = information @ beta - gradient
-                settled = tuner.sweep(weights, information, pull, strictness * inflations)
+            inflations, pull = self._inflations(slopes), information @ beta - gradient
+            settled = tuner.sweep(weights, information, pull, strictness * inflations)
             ridge = np.repeat(weights, self.sizes)
             gradient, hessian = gradient + ridge * beta, information + np.diag(ridge)
             step = np.linalg.solve(hessian, gradient)
             converged = settled and gradient @ step < _NO_GAIN
             if converged:
                 break
-            tuning = tuning or gradient @ step < _NEAR
             beta = self._descend(beta, step, ridge)
         covariance = np.linalg.inv(hessian)
         covariance = (covariance + covariance.T) / 2
@@ -186,7 +178,7 @@ class Problem:
 
     def _descend(self, beta: Array, step: Array, ridge: Array) -> Array:
         current = self._objective(beta, ridge)
-        for _ in range(_MOST_HALVINGS):
+        for _ in range(_MOST_STEPS):
             if self._objective(beta - step, ridge) <= current:
                 return beta - step
             step = step / 2
@@ -197,8 +189,8 @@ class _Tuner:
     """Moves each weight to its best value for the present quadratic approximation.
 
     The approximation shifts with the coefficients, and one wild row can then swing a weight back
-    and forth. So a log weight that turns back moves half as far, which closes in on the point
-    between.
+    and forth. So a log weight that turns back moves half as far from then on, which closes in on
+    the point between.
     """
 
     def __init__(self, blocks: list[Block], places: list[slice]) -> None:
@@ -213,13 +205,15 @@ class _Tuner:
         sizes = [block.size for block in self.blocks]
         covariance, settled = np.linalg.inv(hessian + np.diag(np.repeat(weights, sizes))), True
         for j, (block, place) in enumerate(zip(self.blocks, self.places, strict=True)):
-            if block.ceiling == FREE or self.reach[j] < _PINNED:
+            if block.ceiling == FREE:
                 continue
             variance, axes = np.linalg.eigh(covariance[place, place])
             score = axes.T @ (covariance[place] @ pull) / variance / np.sqrt(discounts[j])
-            tried = np.append(np.clip(_WEIGHTS, block.floor, block.ceiling), weights[j])
+            allowed = np.clip(WEIGHTS, block.floor, block.ceiling)
+            within_reach = np.clip(allowed, *weights[j] * np.exp([-self.reach[j], self.reach[j]]))
+            tried = np.append(within_reach, weights[j])
             support = evidence(score, np.maximum(1 / variance - weights[j], 0), tried)
-            if support.max() - support[-1] < _NO_EVIDENCE:
+            if support.max() - support[-1] < _NO_GAIN:
                 continue
             move, last = np.log(tried[support.argmax()] / weights[j]), self.moves[j]
             if move * last < 0:

@@ -6,12 +6,11 @@ import numpy as np
 
 from evalib.covariates.regression.formula import OFF, Effect, Formula, expand
 from evalib.covariates.regression.likelihoods import Excesses
-from evalib.covariates.regression.penalised import Problem, Solution, evidence
+from evalib.covariates.regression.penalised import WEIGHTS, Problem, Solution, evidence
 
 _BAR = 3  # The log Bayes factor that an effect needs, which is odds of 20 to 1.
 _MOST_TRIES = 12
 _WIGGLES = 2  # An effect is screened in so many of each covariate's smoothest wiggles.
-_WEIGHTS = np.geomspace(1, OFF, 33)
 
 
 def search(
@@ -65,7 +64,7 @@ def _promising(
         inflation = problem.inflation(z, slope)
         sizes, axes = np.linalg.eigh(information)
         score = slope @ z @ axes / np.sqrt(inflation)
-        return evidence(score, np.maximum(sizes, 0), _WEIGHTS).max(), inflation
+        return evidence(score, np.maximum(sizes, 0), WEIGHTS).max(), inflation
 
     screened = {effect: screen(effect) for effect in charges}
     ranked = sorted(charges, key=lambda e: charges[e] - screened[e][0])

@@ -10,11 +10,7 @@ from evalib._checks import Array
 from evalib.covariates.regression.formula import Formula
 from evalib.covariates.regression.likelihoods import Excesses, Link, Quantile, log_threshold
 from evalib.covariates.regression.penalised import Problem, Solution
-from evalib.univariate import mle
-
-_WINDOW = 8  # A window is so many times as long as the rows that are worth one,
-_FEWEST_WINDOWS = 20  # unless the record would then hold fewer than this.
-_OVERLAP = 4  # Each row lies in so many windows.
+from evalib.univariate import mle, serial
 
 
 @dataclass(frozen=True)
@@ -34,12 +30,9 @@ class Stages:
         """Windows by rows, for summing stretches that are nearly independent of one another."""
         if self.inflation == 1:
             return None
-        n = len(self.y)
-        step = int(np.ceil(min(_WINDOW * self.inflation, n / _FEWEST_WINDOWS) / _OVERLAP))
-        rows = np.repeat(np.arange(n), _OVERLAP)
-        window = rows // step + np.tile(np.arange(_OVERLAP), n)
-        weights = np.full(len(rows), 1 / np.sqrt(_OVERLAP))
-        return sparse.csr_array((weights, (window, rows)))
+        rows = np.arange(len(self.y))
+        window = rows // serial.block_length(self.inflation)
+        return sparse.csr_array((np.ones(len(rows)), (window, rows)))
 
     def pose_threshold(self, prob: float, formula: Formula) -> Problem:
         loss = Quantile(self.y, prob, self.link, self.guess, self.width)

@@ -14,7 +14,7 @@ from evalib.univariate import gpd
 
 _ESTIMATE, _DRAWN = slice(1), slice(1, None)
 _BISECTIONS = 20  # They find a mixture's quantile to a millionth of its parts' range.
-_PARTS = 25  # The most completions that stand for a row with missing covariates.
+_PARTS = 50  # The most that stand for a mixture. More moved no level by as much as 0.5%.
 _REFERENCE_HAZARD = 7  # Parts are ranked by the level that one exceedance in about 1,000 passes.
 _T = TypeVar("_T")
 
@@ -66,16 +66,14 @@ class Tail:
         hazard = gpd.hazard(level - u, scale, np.where(level > u, shape, 0))
         return np.exp(np.minimum(np.log(self.rate) - hazard, 0))
 
-    def quantiles(
-        self, x: Array, prob: float, shares: Array | None = None, n_parts: int = _PARTS
-    ) -> Array:
+    def quantiles(self, x: Array, prob: float, shares: Array | None = None) -> Array:
         """Draws of the quantile of each mixture in `x`, which is mixtures by parts by columns.
 
         The parts have equal `shares` by default. Each draw is solved exactly, on parts that do not
         depend on `prob`, so it rises with `prob`.
         """
         shares = np.full(x.shape[1], 1 / x.shape[1]) if shares is None else shares
-        x, shares = self._thin(x, shares, n_parts)
+        x, shares = self._thin(x, shares)
         u, scale, shape = self.parameters(x, _DRAWN)
         each = u + gpd.excess_at(np.log(self.rate / (1 - prob)), scale, shape)
         low, high = each.min(axis=1), each.max(axis=1)
@@ -86,17 +84,17 @@ class Tail:
             low, high = np.where(too_low, level, low), np.where(too_low, high, level)
         return (low + high) / 2
 
-    def _thin(self, x: Array, shares: Array, n_parts: int) -> tuple[Array, Array]:
-        """At most so many parts of each mixture, with the shares that they stand for.
+    def _thin(self, x: Array, shares: Array) -> tuple[Array, Array]:
+        """A few parts of each mixture, with the shares that they stand for.
 
         The parts are ranked by danger, and cut into strata that grow towards the harmless end. The
         middle part of each stratum stands for it.
         """
-        if x.shape[1] <= n_parts:
+        if x.shape[1] <= _PARTS:
             return x, shares[None]
         u, scale, shape = (p[..., 0] for p in self.parameters(x, _ESTIMATE))
         order = np.argsort(-u - gpd.excess_at(_REFERENCE_HAZARD, scale, shape), axis=1)
-        ends = np.unique(np.geomspace(1, x.shape[1], n_parts).round().astype(int))
+        ends = np.unique(np.geomspace(1, x.shape[1], _PARTS).round().astype(int))
         starts = np.r_[0, ends[:-1]]
         chosen = order[:, (starts + ends - 1) // 2]
         return x[np.arange(len(x))[:, None], chosen], np.add.reduceat(shares[order], starts, axis=1)

@@ -30,7 +30,6 @@ from evalib.multivariate.joint.laplace import Margin, laplace_level
 from evalib.univariate import faults, serial
 from evalib.univariate.records import MIN_EXCEEDANCES
 
-_BLOCK_LENGTHS = 4  # A bootstrap block is so many times as long as an extreme lasts.
 _ROUND_OFF = 1e-12  # In floating point, 1 - 0.07 is less than 0.93.
 
 
@@ -163,8 +162,7 @@ class ConditionalExtremes(Result):
 
     def _resample(self, rng: np.random.Generator) -> Array:
         """Row positions for a circular block bootstrap."""
-        n = self.n_obs
-        length = round(_BLOCK_LENGTHS * self._inflation) if self._inflation > 1 else 1
+        n, length = self.n_obs, serial.block_length(self._inflation)
         starts = rng.integers(n, size=(math.ceil(n / length), 1))
         return (starts + np.arange(length)).ravel()[:n] % n
 

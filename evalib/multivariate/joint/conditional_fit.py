@@ -15,7 +15,6 @@ _POWERS = (-1, 0.99)  # The range of b. Theory keeps it under 1.
 # Steps above the given variable's level, closest where most of the probability lies. The chance of
 # passing the last is e^-40 of that of passing the first.
 _STEPS = 40 * np.linspace(0, 1, 151) ** 2
-_WIDE_TIE = 0.05  # A tie that holds less than this share of the rows keeps its middle rank.
 _IMPUTATIONS = 8
 _GOLDEN = (np.sqrt(5) - 1) / 2  # Its multiples spread evenly over 0 to 1, in no trend.
 
@@ -100,7 +99,7 @@ def _fit_column(y: Array, least: Array, greatest: Array) -> tuple[float, float, 
     """
     other = laplace_level((least + greatest) / 2)
     a, b = fit_dependence(y, other)
-    tied = np.flatnonzero(greatest - least > _WIDE_TIE)
+    tied = np.flatnonzero(greatest - least > faults.WIDE_TIE)
     tied = tied[np.argsort(y[tied], kind="stable")]
     uniforms = _GOLDEN * np.arange(1, len(tied) + 1) % 1
     ends = laplace_level(np.array([greatest[tied], least[tied]]))

@@ -18,7 +18,6 @@ LASTS, FADES, DIES = 0.25, 0.65, 0.10
 # The gap halves over 3.5 units of level at the slowest, and over a quarter of one at the fastest.
 _SPEEDS = np.geomspace(0.2, 3, 20)
 _LIMITS = (np.arange(400) + 0.5) / 400
-_GAP_SD = 1.0  # Of a normal prior around 0. It is vague, since eta is between 0 and about 1.
 # A curve starts at no less than this share of its limit, so it stays positive.
 _LOWEST_START = 0.05
 
@@ -61,12 +60,12 @@ def sample_curves(
 ) -> Curves:
     """The posterior, given normal measurements of eta at some levels.
 
-    The curve is linear in the gap, which is therefore integrated out exactly.
+    The curve is linear in the gap, whose flat prior is therefore integrated out exactly.
     """
     limit, speed, prior = _prior(independent_eta)
     decay = np.exp(-np.outer(speed, levels - start))
     residual = measured - limit[:, None]
-    precision = decay**2 @ (1 / variances) + 1 / _GAP_SD**2
+    precision = decay**2 @ (1 / variances)
     best_gap = (decay * residual) @ (1 / variances) / precision
     squares = residual**2 @ (1 / variances) - precision * best_gap**2
     posterior = softmax(np.log(prior) - (squares + np.log(precision)) / 2)

@@ -6,32 +6,29 @@ import scipy
 from scipy.special import ndtr
 
 from evalib._checks import Array, warn
+from evalib.univariate.faults import WIDE_TIE
 
-_SIGNIFICANCE = 0.01
-_COMMON = 0.1  # A condition at least this likely is not hidden by ties in the far tail.
-_TIED_SHARE, _TIED_ROWS = 0.02, 5  # A tie must pass both before it counts.
+SIGNIFICANCE = 0.01  # Of every test, since false warnings and false links should be rare.
 _LARGEST = 10  # So many independent values of each variable are compared with the next 90.
 _ADVICE = "Plot tail_dependence, and compare the answer with that of fit_conditional_extremes."
 
 
 def warn_of_ties(upper: Array, names: pd.Index, wanted: Array) -> None:
     for name, column, probability in zip(names, upper.T, wanted, strict=True):
-        tied = np.count_nonzero(column == column.min())
+        share = np.count_nonzero(column == column.min()) / (len(column) + 1)
         # A condition that takes in the whole tie, such as "a dry day", loses nothing by it.
-        hidden = probability < max(_COMMON, tied / (len(column) + 1))
-        if hidden and tied > max(_TIED_SHARE * len(column), _TIED_ROWS):
-            share = tied / len(column)
+        if share > max(WIDE_TIE, probability):
             warn(f"{share:.0%} of column {name!r} is tied at its extreme, which hides its tail.")
 
 
 def warn_of_misfit(p_value: float, exponentials: Array, inflation: float, names: pd.Index) -> None:
     """`p_value` is that of the curve's test of fit."""
-    if p_value < _SIGNIFICANCE:
+    if p_value < SIGNIFICANCE:
         warn(
             f"The joint extremes of {list(names)} thin out in a way that fits no form "
             f"(p = {p_value:.1g}), so the interval may be too narrow. {_ADVICE}"
         )
-    elif _parting(exponentials, inflation) < _SIGNIFICANCE:
+    elif _parting(exponentials, inflation) < SIGNIFICANCE:
         warn(
             f"{list(names)} rise together, but the very largest values of each come alone. That "
             f"fits no form, so the estimate may be far too high. {_ADVICE}"

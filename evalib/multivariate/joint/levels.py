@@ -14,11 +14,9 @@ from evalib.univariate import faults
 from evalib.univariate.binned import sample_tails
 from evalib.univariate.records import MIN_EXCEEDANCES
 from evalib.univariate.return_level import threshold_under
-from evalib.univariate.serial import inflation
+from evalib.univariate.serial import inflation, tail_size
 
-_COUNTED = 30  # A level that so many independent rows pass needs no model.
-_TAIL_SHARE, _FEWEST, _MOST = 0.1, 40, 1000  # The rows that a margin's tail is fitted to.
-_IMPOSSIBLE, _DOUBTFUL = 0.005, 0.95  # Posterior probabilities that a level can be reached.
+_DOUBTFUL = 0.95  # A level gets a warning if it is less likely than this to be within reach.
 
 
 class Levels(NamedTuple):
@@ -73,12 +71,9 @@ def _beyond(
     def log_share(count: int) -> Array:
         return np.log(rng.beta(count / factor + 0.5, (n - count) / factor + 0.5, DRAWS))
 
-    size = min(np.clip(_TAIL_SHARE * n / factor, _FEWEST, _MOST) * factor, n / 2)
-    threshold = threshold_under(ordered, int(size))
-    count = int(np.count_nonzero(faults.exceeds(ordered, level)))
-    # The fitted tail takes over from the count at this value, so that the two cannot disagree.
-    handover = max(threshold_under(ordered, int(_COUNTED * factor)), threshold)
-    if level <= handover:
+    threshold = threshold_under(ordered, int(min(tail_size(n / factor) * factor, n / 2)))
+    if level <= threshold:
+        count = int(np.count_nonzero(faults.exceeds(ordered, level)))
         # This puts the level between the same two ranks as it lies between in the data.
         return (count + 0.5) / (n + 1), log_share(count)
 
@@ -91,19 +86,17 @@ def _beyond(
             "level as a probability."
         )
     tails, _ = sample_tails(thinned, threshold, DRAWS, rng)
-    at_handover, at_level = tails.hazard_at(np.array([handover, level]) - threshold).T
-    hazards = at_level - at_handover
+    hazards = tails.hazard_at(level - threshold)[:, 0]
     # A fitted tail can end below the level. That gives no probability to take a logarithm of.
     reached = np.isfinite(hazards)
-    if reached.mean() < _IMPOSSIBLE:
+    if not reached.any():
         return 0.0, -hazards
     if reached.mean() < _DOUBTFUL:
         warn(
             f"The tail of {label} may end before its level, with probability "
             f"{1 - reached.mean():.0%}. The result takes it that the level can be reached."
         )
-    draws = log_share(int(np.count_nonzero(ordered > handover)))
-    draws -= rng.choice(hazards[reached], DRAWS)
+    draws = log_share(len(tail)) - rng.choice(hazards[reached], DRAWS)
     return float(np.exp(np.median(draws))), draws
 
 
@@ -113,7 +106,7 @@ def _couple(draws: Array, values: Array, rng: np.random.Generator) -> Array:
     The same storms enter every margin's fit, so a record that is mild in one is mild in all.
     """
     depth = -np.log(scipy.stats.rankdata(-values, axis=0) / (len(values) + 1))
-    excess = np.maximum(depth - np.quantile(depth, 1 - _TAIL_SHARE, axis=0), 0)
+    excess = np.maximum(depth - np.sort(depth, axis=0)[-tail_size(len(depth))], 0)
     # A column that is tied throughout its tail has no excess, and so its rank stands in.
     correlation = np.corrcoef(np.where(excess.any(axis=0), excess, depth), rowvar=False)
     scores = rng.multivariate_normal(np.zeros(len(correlation)), correlation, DRAWS, method="eigh")

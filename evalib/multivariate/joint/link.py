@@ -6,10 +6,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtrc, log_ndtr, ndtr, ndtri, ndtri_exp, pdtrc
 
 from evalib._checks import Array
+from evalib.multivariate.joint.doubts import SIGNIFICANCE
+from evalib.univariate.serial import tail_size
 
 _WEAK = 0.15  # A correlation up to this is left to the link between groups.
-_SIGNIFICANCE = 0.01
-_TAILS = (0.05, 0.01)  # Where joint extremes are counted.
 _SINGULAR = 0.01  # The smallest eigenvalue that a link's correlation matrix may have.
 _SWEEPS = 60  # Each halves the distance to the fixed point of expectation propagation.
 
@@ -21,15 +21,15 @@ def split(tails: Array, inflation: float) -> list[Array]:
     together more often than a weak correlation explains. `inflation` rows count as one.
     """
     n, d = len(tails) / inflation, tails.shape[1]
-    significance = _SIGNIFICANCE / max(d * (d - 1) / 2, 1)
+    significance = SIGNIFICANCE / max(d * (d - 1) / 2, 1)
     correlation = np.corrcoef(tails, rowvar=False).reshape(d, d)
     joined = np.abs(correlation) > max(_WEAK, -ndtri(significance / 2) / np.sqrt(n))
-    for tail in _TAILS:
-        extreme = (tails < tail).astype(float)
-        both, z = extreme.T @ extreme / inflation, ndtri(tail)
-        # The first-order effect of a correlation on the chance of a joint exceedance.
-        expected = n * (tail**2 + _WEAK / 2 * np.exp(-(z**2)) / (2 * np.pi))
-        joined |= pdtrc(np.maximum(both - 1, 0), expected) < significance
+    tail = tail_size(len(tails)) / len(tails)
+    extreme = (tails < tail).astype(float)
+    both = extreme.T @ extreme / inflation
+    # The first-order effect of a correlation on the chance of a joint exceedance.
+    expected = n * (tail**2 + _WEAK / 2 * np.exp(-(ndtri(tail) ** 2)) / (2 * np.pi))
+    joined |= pdtrc(np.maximum(both - 1, 0), expected) < significance
     count, labels = connected_components(joined, directed=False)
     return [np.flatnonzero(labels == group) for group in range(count)]
 
@@ -66,9 +66,9 @@ def _shrunken_correlation(scores: Array, n: float) -> tuple[Array, float]:
     upper = np.triu_indices(d, 1)
     sample = (scores.T @ scores / len(scores))[upper]
     pairs, mean = len(sample), sample.mean()
-    common = mean if 2 * ndtr(-abs(mean) * np.sqrt(n * pairs)) < _SIGNIFICANCE else 0.0
+    common = mean if 2 * ndtr(-abs(mean) * np.sqrt(n * pairs)) < SIGNIFICANCE else 0.0
     scatter = n * np.sum((sample - mean) ** 2)
-    differ = pairs > 1 and chdtrc(pairs - 1, scatter) < _SIGNIFICANCE
+    differ = pairs > 1 and chdtrc(pairs - 1, scatter) < SIGNIFICANCE
     kept = 1 - (pairs - 1) / scatter if differ else 0.0  # James and Stein's factor.
     correlation = np.zeros((d, d))
     correlation[upper] = common + kept * (sample - mean)

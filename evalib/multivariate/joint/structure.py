@@ -16,11 +16,8 @@ from evalib.univariate.serial import tail_size
 
 DRAWS = 4000
 _SHARE_USED = 0.2  # Of the rows. Lower down, a record of rain is mostly dry days.
-_SMALLEST_RANK = 2  # The very largest value is too noisy for a normal likelihood.
-_FEWEST_BINS = 2
 _MISFIT = 0.2  # The curve's relative error in the lowest bin. Its square halves from bin to bin.
 _EXTRAPOLATION_ERROR = 0.06  # The relative error of the curve's integral, since no form is exact.
-_LEAST_CHANCE = 0.1  # However strong the dependence, ranks leave this share of the variance.
 
 
 class Structure(NamedTuple):
@@ -71,12 +68,13 @@ def extrapolate(
 
     # The curve is followed from each of the highest edges, and the results are averaged. An edge
     # beyond the target gives way to the target itself, so a common event is simply counted.
-    highest = ranks <= max(np.sqrt(n * inflation), ranks[-1])
+    highest = ranks <= np.sqrt(n * inflation)
     starts, counts = np.minimum(edges[highest], target), np.maximum(ranks[highest], observed + 0.5)
     log_shares = np.log(counts / (n + 1))
     # Ranks fix how many rows pass each level, so a share chi of a count is not left to chance.
+    # One row always is, so that no measurement counts as exact.
     chi = np.exp(np.mean(log_shares + starts))
-    noise_factor = inflation * (max(1 - chi, _LEAST_CHANCE) if from_ranks else 1)
+    noise_factor = inflation * (max(1 - chi, 1 / counts[0]) if from_ranks else 1)
     variance = noise_factor * np.mean(1 / np.maximum.outer(counts, counts) - 1 / (n + 1))
     draws = log_shares.mean() + np.sqrt(variance) * noise
     if starts.min() == target:
@@ -95,9 +93,9 @@ def extrapolate(
 
 
 def _halving_ranks(n: int, inflation: float) -> Array:
-    """The ranks of the bins' edges, from the top. Each has half as many rows above as the last."""
+    """The ranks of the bins' edges, from the top. They halve, down to one independent row."""
     most = _SHARE_USED * n
-    bins = max(int(np.log2(most / inflation / _SMALLEST_RANK)), _FEWEST_BINS)
+    bins = int(np.log2(most / inflation))
     return np.round(most / 2 ** np.arange(bins + 1)).astype(int)
 
 
