@@ -7,6 +7,7 @@ import numpy as np
 from evalib._checks import Array
 from evalib.covariates.regression.tail import Tail
 from evalib.univariate import serial
+from evalib.univariate.records import MIN_EXCEEDANCES
 
 _SHARE = 1 / 750  # Of the rows, at which it is checked. In a daily record, about the 2-year level.
 # A count fails only if it is off by more than both this factor and this many standard errors.
@@ -36,7 +37,8 @@ def worst_count(tail: Tail, x: Array, y: Array, timed: bool) -> Count:
     The two see different faults. A tail that is too heavy in the wettest season alone hardly
     changes the first kind of count, and decides the second.
     """
-    share = min(_SHARE, tail.rate)
+    # A short record is checked lower down, since a count of one or two would often fail by chance.
+    share = min(max(_SHARE, MIN_EXCEEDANCES / len(y)), tail.rate)
     k = int(np.ceil(share * len(y)))
     hazards, level = tail.residuals(x, y), np.sort(y)[-k - 1]
     own = Count(

@@ -86,7 +86,7 @@ def _beyond(
             "level as a probability."
         )
     tails, _ = sample_tails(thinned, threshold, DRAWS, rng)
-    hazards = tails.hazard_at(level - threshold)[:, 0]
+    hazards = tails.hazard_at(_cell_edge(level, np.unique(tail)) - threshold)[:, 0]
     # A fitted tail can end below the level. That gives no probability to take a logarithm of.
     reached = np.isfinite(hazards)
     if not reached.any():
@@ -98,6 +98,14 @@ def _beyond(
         )
     draws = log_share(len(tail)) - rng.choice(hazards[reached], DRAWS)
     return float(np.exp(np.median(draws))), draws
+
+
+def _cell_edge(level: float, distinct: Array) -> float:
+    """What a value must pass before rounding, to lie above the level after it."""
+    rounding = np.diff(distinct).min()
+    # A level on a rounded value can fall just under it, even in single precision.
+    cells = np.floor(np.round((level - distinct[0]) / rounding, 2))
+    return distinct[0] + (cells + 0.5) * rounding
 
 
 def _couple(draws: Array, values: Array, rng: np.random.Generator) -> Array:
