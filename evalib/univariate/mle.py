@@ -8,6 +8,7 @@ a scan brackets every local maximum, safeguarded Newton steps refine them, and t
 with the uniform distribution. That is the limit at shape -1, below which there is no maximum.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ IRREGULAR_SHAPE = -0.5  # At or below this, the information is infinite and give
 LOWEST_T = -35  # Below this, theta rounds to -1.
 _NEAR_EXPONENTIAL = 1e-4  # For theta nearer to 0, the closed-form derivatives cancel.
 _TOLERANCE = 1e-5  # Newton's method squares the error, so the step after this one is negligible.
-_MOST_STEPS = 100  # Enough for bisection alone.
+_QUICK_STEPS, _MOST_STEPS = 8, 100  # Enough for Newton's method alone, and for bisection alone.
 _BLOCK = 2**16  # Values in a block. It is half the usual, since the search holds several copies.
 _SINGLE_PRECISION_REACH = 60  # Up to this |t|, exp(t) is well inside the range of float32.
 
@@ -65,6 +66,9 @@ def _fit_block(z: Array, n: Array) -> Fits:
     """Fits to samples whose largest value is 1, with the log-likelihood per value."""
     peaks = _scan(z, n)
     row = peaks.row
+    fit = _fit_one(z[0], n.item(), peaks) if len(z) == len(row) == 1 else None
+    if fit:
+        return fit
     z_of_peaks = z[row]
     theta = theta_at(_newton(z_of_peaks, n[row], peaks))
     shape = np.log1p(theta[:, None] * z_of_peaks).sum(axis=1) / n[row]
@@ -76,6 +80,34 @@ def _fit_block(z: Array, n: Array) -> Fits:
     wins = loglik == best.loglik[row]
     best.scale[row[wins]], best.shape[row[wins]] = scale[wins], shape[wins]
     return best
+
+
+def _fit_one(z: Array, n: int, peak: _Brackets) -> Fits | None:
+    """A short cut for one sample with one maximum, where array overheads would be most of the time.
+
+    It gives None wherever a safeguard would be needed, and the general route takes over.
+    """
+    t, low, high, step = peak.t.item(), peak.low.item(), peak.high.item(), math.inf
+    for _ in range(_QUICK_STEPS):
+        if not low <= t <= high or abs(t) < _NEAR_EXPONENTIAL:
+            return None
+        theta = math.expm1(t)
+        work = theta * z
+        shape = float(np.log1p(work).sum()) / n
+        if shape <= -1:
+            return None
+        if abs(step) <= _TOLERANCE:
+            loglik = -math.log(shape / theta) - shape - 1
+            return Fits(shape / theta, shape, loglik) if loglik > 0 else None
+        work = z * math.exp(t) / (work + 1)
+        shape_d1, shape_d2 = float(work.sum()) / n, -float(work @ work) / n
+        first, second = _log_scale_derivatives(math.exp(t) / theta, shape, shape_d1, shape_d2)
+        curvature = second - shape_d2 + first - shape_d1
+        if curvature >= 0:
+            return None
+        step = (first - shape_d1) / curvature
+        t -= step
+    return None
 
 
 def _grid(z: Array, n: Array) -> Array:
@@ -143,11 +175,8 @@ def _derivatives(z: Array, n: Array, t: Array) -> tuple[Array, Array]:
     np.divide(z, work, out=work)
     work *= growth[:, None]
     shape_d1, shape_d2 = work.sum(axis=1) / n, -np.einsum("ij,ij->i", work, work) / n
-    # The derivatives of -log(shape / theta) in theta. Like the shape's, the first is multiplied by
-    # 1 + theta and the second by its square.
     with np.errstate(divide="ignore", invalid="ignore"):
-        first = growth / theta - shape_d1 / shape
-        second = (shape_d1 / shape) ** 2 - shape_d2 / shape - (growth / theta) ** 2
+        first, second = _log_scale_derivatives(growth / theta, shape, shape_d1, shape_d2)
     near = np.abs(theta) < _NEAR_EXPONENTIAL
     if near.any():
         # There the scale, shape / theta, is expanded as a series in the sample's moments.
@@ -162,6 +191,14 @@ def _derivatives(z: Array, n: Array, t: Array) -> tuple[Array, Array]:
     # Where the shape is below -1 the valid maximum can only lie to the right.
     valid = shape > -1
     return np.where(valid, slope, 1), np.where(valid, second - shape_d2 + slope, 0)
+
+
+def _log_scale_derivatives(ratio: Any, shape: Any, shape_d1: Any, shape_d2: Any) -> tuple[Any, Any]:
+    """Those of -log(shape / theta) in theta, given ratio = (1 + theta) / theta.
+
+    Like the shape's derivatives, the first is multiplied by 1 + theta and the second by its square.
+    """
+    return ratio - shape_d1 / shape, (shape_d1 / shape) ** 2 - shape_d2 / shape - ratio**2
 
 
 def covariance(excesses: Array, scale: float, shape: float) -> Array:
