@@ -61,12 +61,12 @@ def _find_day(columns: list[Column]) -> list[Column]:
 def _find_clock(columns: list[Column], day: list[Column]) -> list[Column]:
     """The hour or time, any column of AM and PM, the minute and the second, as far as they go."""
     hours = [c for c in columns if c not in day and is_called(c, "hour")]
-    clocks = [c for c in columns if c.mostly(dates.CLOCK)]
-    beside_the_day = [c for c in clocks if columns[columns.index(c) - 1] in day]
-    found = _only(hours or beside_the_day or clocks)
-    if not found:
+    if not hours:
+        clocks = [c for c in columns if c.mostly(dates.CLOCK)]
+        hours = [c for c in clocks if columns[columns.index(c) - 1] in day] or clocks
+    if not hours:
         return []
-    found += [c for c in columns if c.always("[AaPp][Mm]")]
+    found = _only(hours) + [c for c in columns if c.always("[AaPp][Mm]")]
     for part in ("minute", "second"):
         named = [c for c in columns if c not in day + found and is_called(c, part)]
         if not named:

@@ -73,7 +73,7 @@ def _mass_above(level: Any, scale: Any, cut: Any, first_season: Any) -> Array:
     )
     half = (end - level) / 2
     z = level + half * (1 + _NODES)
-    density = (1 + _SHAPE * z / scale) ** (-1 / _SHAPE - 1) / scale
+    density = np.exp(-(1 + _SHAPE) * gpd.hazard(z, scale, _SHAPE)) / scale
     mass[under] += (half * density * _acceptance(z, cut, first_season)) @ _WEIGHTS
     return mass
 

@@ -9,6 +9,10 @@ from studies import RESULTS, gauges, regression_worlds, stored
 from studies.catalogue import STUDIES
 from studies.records import UNSEEN
 
+needs_gauges = pytest.mark.skipif(
+    not gauges.present(), reason="needs the gauges' records: run `make gauges`"
+)
+
 
 def test_every_summary_has_a_study():
     assert {path.stem for path in RESULTS.iterdir()} == set(STUDIES)
@@ -35,6 +39,9 @@ def assert_stored(name, found, tolerance):
         ("fitted-margins", {"model": "Gaussian, independent days"}),
         ("interval-coverage", {"shape": 0.2}),
         ("return-levels", {"world": "three-day storms"}),
+        ("real-joint-tails", {"network": "German shares", "size": 2}),
+        pytest.param("real-return-levels", {"network": "Korean rain"}, marks=needs_gauges),
+        pytest.param("real-seasons", {"network": "French wind"}, marks=needs_gauges),
     ],
 )
 def test_one_whole_cell_is_recomputed(name, setting):
@@ -88,31 +95,9 @@ def test_regression_targets():
     assert worlds.coverage[list(regression_worlds.UNSEEN)].min() >= 0.8
 
 
-@pytest.mark.slow
-def test_a_real_network_is_recomputed():
-    study = STUDIES["real-joint-tails"]
-    settings = [s for s in study.settings if s["network"] == "German shares"]
-    found = replace(study, settings=settings).summary(progress=False)
-    assert_stored("real-joint-tails", found, 6e-3)
-
-
-@pytest.mark.skipif(not gauges.present(), reason="needs the gauges' records: run `make gauges`")
-@pytest.mark.slow
-def test_a_real_network_of_return_levels_is_recomputed():
-    study = replace(STUDIES["real-return-levels"], settings=[{"network": "Korean rain"}])
-    assert_stored("real-return-levels", study.summary(progress=False), 6e-3)
-
-
 def test_only_pooling_beats_our_return_levels_on_real_records():
     table = stored("real-return-levels")
     assert set(table.estimator[table.relative < 1]) == {"regional GEV"}
-
-
-@pytest.mark.skipif(not gauges.present(), reason="needs the gauges' records: run `make gauges`")
-@pytest.mark.slow
-def test_a_real_seasonal_record_is_recomputed():
-    study = replace(STUDIES["real-seasons"], settings=[{"network": "French wind"}])
-    assert_stored("real-seasons", study.summary(progress=False), 6e-3)
 
 
 def test_seasonal_2_year_levels_are_passed_about_as_often_as_they_should_be():
