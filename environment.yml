@@ -2,7 +2,7 @@
 name: evalib
 channels: [conda-forge]
 dependencies:
-  - python>=3.11,<3.15  # Every pin has a wheel for these.
+  - python=3.12  # Binder does not understand a range, and would fall back to an older Python.
   - pip
   - pip:
       - -c constraints.txt

@@ -13,7 +13,7 @@ from scipy import stats
 
 import evalib as ev
 from benchmarks.timing import duration, timed
-from evalib.univariate.mcmc import mean_log1p
+from evalib.gpd.mcmc import mean_log1p
 
 Row = tuple[str, ...]
 R_FITS = """

@@ -8,35 +8,35 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from evalib import datasets, scoring
-from evalib._checks import EvalibWarning
-from evalib._results import Estimate
-from evalib.covariates.clusters import ClusterGPD, fit_cluster_gpd
-from evalib.covariates.mixtures import mixture_elbow
-from evalib.covariates.regression.fit import fit_tail_regression
-from evalib.covariates.regression.model import TailRegression
+from evalib._base.checks import EvalibWarning
+from evalib._base.results import Estimate
+from evalib.beyond.conditional.model import ConditionalExtremes, fit_conditional_extremes
+from evalib.beyond.events.return_level import ReturnLevel, estimate_return_level
+from evalib.beyond.failure.averaged_count import estimate_failure_probability
+from evalib.beyond.joint.estimator import JointTail, estimate_joint_tail
+from evalib.beyond.maxima.fit import fit_annual_maxima
+from evalib.beyond.maxima.result import AnnualMaximaFit
+from evalib.beyond.regression.fit import fit_tail_regression
+from evalib.beyond.regression.model import TailRegression
+from evalib.gpd.decision import minimise_expected_loss
+from evalib.gpd.fit import GPDFit, fit_gpd
+from evalib.gpd.many import GPDFits, fit_gpd_many
+from evalib.gpd.posterior import GPDPosterior, GPDPosteriors, sample_gpd, sample_gpd_many
+from evalib.gpd.thresholds import ThresholdChoice, select_threshold, threshold_diagnostics
 from evalib.io.record import read_record
 from evalib.io.tables import read_table
-from evalib.maxima.fit import fit_annual_maxima
-from evalib.maxima.result import AnnualMaximaFit
-from evalib.multivariate.dependence import tail_dependence
-from evalib.multivariate.joint.conditional import ConditionalExtremes, fit_conditional_extremes
-from evalib.multivariate.joint.estimator import JointTail, estimate_joint_tail
-from evalib.multivariate.margins import frechet_level, to_frechet
-from evalib.multivariate.max_linear.angles import KChoice, select_k
-from evalib.multivariate.max_linear.estimators import MaxLinearFit, fit_max_linear
-from evalib.multivariate.max_linear.failure import estimate_failure_probability
-from evalib.multivariate.max_linear.model import MaxLinear
-from evalib.multivariate.max_linear.pairwise import cp_factor, cp_models, cp_probabilities, tpdm
-from evalib.multivariate.max_linear.products import GroupProducts, multiply_groups
-from evalib.multivariate.max_linear.simplex import project_simplex
-from evalib.multivariate.sites import SiteClusters, cluster_sites
+from evalib.paper.clusters import ClusterGPD, fit_cluster_gpd
+from evalib.paper.dependence import tail_dependence
+from evalib.paper.margins import frechet_level, to_frechet
+from evalib.paper.max_linear.angles import KChoice, select_k
+from evalib.paper.max_linear.estimators import MaxLinearFit, fit_max_linear
+from evalib.paper.max_linear.model import MaxLinear
+from evalib.paper.max_linear.pairwise import cp_factor, cp_models, cp_probabilities, tpdm
+from evalib.paper.max_linear.products import GroupProducts, multiply_groups
+from evalib.paper.max_linear.simplex import project_simplex
+from evalib.paper.mixtures import mixture_elbow
+from evalib.paper.sites import SiteClusters, cluster_sites
 from evalib.study import run_study
-from evalib.univariate.decision import minimise_expected_loss
-from evalib.univariate.fit import GPDFit, fit_gpd
-from evalib.univariate.many import GPDFits, fit_gpd_many
-from evalib.univariate.posterior import GPDPosterior, GPDPosteriors, sample_gpd, sample_gpd_many
-from evalib.univariate.return_level import ReturnLevel, estimate_return_level
-from evalib.univariate.thresholds import ThresholdChoice, select_threshold, threshold_diagnostics
 
 __version__ = "0.5.0"
 __all__ = [

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlog1py, xlogy
 
-from evalib._checks import as_finite, as_frame, labelled_like, require_columns
-from evalib._results import tails
+from evalib._base.checks import as_finite
+from evalib._base.frames import as_frame, labelled_like, require_columns
+from evalib._base.results import tails
 
 
 def quantile_scores(truth: Any, prediction: Any, level: float = 0.5) -> pd.Series:

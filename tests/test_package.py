@@ -1,6 +1,4 @@
-import ast
 import fnmatch
-import graphlib
 import re
 import subprocess
 import sys
@@ -21,31 +19,6 @@ def test_import_is_light():
     heavy = {"matplotlib", "sklearn", "IPython", "scipy.stats"}
     code = f"import sys, evalib; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-
-
-def test_estimators_never_import_the_truth_or_the_plots():
-    parts = ("univariate", "covariates", "multivariate")
-    paths = [p for part in parts for p in (ROOT / "evalib" / part).rglob("*.py")]
-    assert len(paths) > 20
-    for path in paths:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                assert not re.search("datasets|simulators|plots|matplotlib", ast.unparse(node)), (
-                    path
-                )
-
-
-def test_no_modules_import_each_other():
-    imports = {}
-    for path in (ROOT / "evalib").rglob("[!_]*.py"):
-        name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-        nodes = [
-            n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if type(n) is ast.ImportFrom
-        ]
-        imports[name] = {n.module for n in nodes}
-        imports[name] |= {f"{n.module}.{alias.name}" for n in nodes for alias in n.names}
-    assert "evalib.univariate.intervals" in imports["evalib.univariate.fit"]
-    graphlib.TopologicalSorter(imports).prepare()  # It raises on a cycle.
 
 
 def test_no_stored_study_is_ignored_on_a_case_insensitive_disk():

@@ -14,7 +14,7 @@ from tools.wheel import copy_sources
 # Later Pythons have no wheels for the oldest dependencies.
 NEWEST_PYTHON_FOR_MINIMUMS = (3, 12)
 # The tests that lean hardest on the dependencies, and a call of every released function.
-TESTS = ["io", "datasets", "univariate/test_records.py"]
+TESTS = ["io", "datasets", "records/test_record.py"]
 TESTS += [f"released/{path.name}" for path in (ROOT / "tests/released").glob("test_version_*.py")]
 TEST_TOOLS = ["pytest", "hypothesis", "ipython"]
 

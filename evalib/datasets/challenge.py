@@ -6,7 +6,8 @@ Data Archive, doi:10.15125/BATH-01399. Licence CC BY 4.0.
 
 import pandas as pd
 
-from evalib._checks import require_columns, warn
+from evalib._base.checks import warn
+from evalib._base.frames import require_columns
 from evalib.datasets import files
 from evalib.io.tables import read_table
 from evalib.simulators.amaurot import COVARIATES, Amaurot

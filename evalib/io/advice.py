@@ -9,7 +9,7 @@ import pandas as pd
 from evalib.io.columns import Column, listed
 
 _DATE_FIGURES = r"(?!-?\d*[.,]\d*[1-9]\d*$|\d{5}$).*\d\d.*"  # But no decimal or day number.
-YEAR = re.compile(r"(1\d|2[0-4])\d\d([.,]\d+)?")  # Climate projections end before 2500.
+WRITTEN_YEAR = re.compile(r"(1\d|2[0-4])\d\d([.,]\d+)?")  # Climate projections end before 2500.
 _RANGES = {"month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
 # Where the month, day, hour and minute may lie, counting from the year.
 _ORDERS = ((1, 2, 3, 4), (-1, -2, 1, 2), (-2, -1, 1, 2), (2, 1, 3, 4))
@@ -17,7 +17,7 @@ _ORDERS = ((1, 2, 3, 4), (-1, -2, 1, 2), (-2, -1, 1, 2), (2, 1, 3, 4))
 
 def for_dates(columns: list[Column]) -> str:
     """For columns of which none is written or named as a date."""
-    years = [c for c in columns if c.always(YEAR)]
+    years = [c for c in columns if c.always(WRITTEN_YEAR)]
     # A level can lie among the years too, but it does not run in order.
     ordered = [c for c in years if c.sample in (sorted(c.sample), sorted(c.sample, reverse=True))]
     ways = [way for year in ordered or years[:1] for way in _ways_from(year, columns)]

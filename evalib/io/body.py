@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evalib._checks import warn
+from evalib._base.checks import warn
 from evalib.io.layout import Layout
-from evalib.io.limits import refuse_wide
 from evalib.io.rows import SAMPLE, Row, first_rows, guess_separator, sample_rows, split_rows
+from evalib.io.sizes import refuse_wide
 
 _LONGEST_PREAMBLE = 2000  # Rows.
 _HEAD = _LONGEST_PREAMBLE + SAMPLE

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evalib._checks import warn
+from evalib._base.checks import warn
 
 _GAP_WORDS = {"na", "n/a", "n.a.", "nan", "nat", "null", "none", "nil", "missing", "<na>", "#n/a"}
 MISSING = _GAP_WORDS | {"#na", "", "-", "--", "---", "--:--", "–", "—", ".", "?", "\\n"}

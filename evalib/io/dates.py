@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evalib.io.columns import Column
-from evalib.io.years import with_last_zeros
+from evalib.io.decimal_years import with_last_zeros
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"

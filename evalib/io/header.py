@@ -3,8 +3,8 @@
 import re
 from itertools import takewhile
 
-from evalib._checks import warn
-from evalib.io.advice import YEAR
+from evalib._base.checks import warn
+from evalib.io.advice import WRITTEN_YEAR
 from evalib.io.columns import MISSING, listed
 from evalib.io.pattern import Pattern
 from evalib.io.rows import Row, kind
@@ -67,7 +67,7 @@ def _no_header(first: Row, second: Row | None = None) -> str:
 def _are_dated(first: Row, second: Row) -> bool:
     """Whether both open with a date, or with years that follow on, so that neither holds names."""
     cells = [str(row.cells[0]) for row in (first, second)]
-    if all(YEAR.fullmatch(cell) for cell in cells):
+    if all(WRITTEN_YEAR.fullmatch(cell) for cell in cells):
         return abs(int(cells[0][:4]) - int(cells[1][:4])) <= 1
     return all(kind(cell) == "date" for cell in cells)
 

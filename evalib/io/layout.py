@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
-from evalib._checks import as_count, warn
+from evalib._base.checks import as_count, warn
 from evalib.io.header import guess, names_in, without_units
 from evalib.io.pattern import FIGURE, Pattern
 from evalib.io.rows import VALUES, Row, kind, typical

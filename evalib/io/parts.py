@@ -7,7 +7,7 @@ import pandas as pd
 
 from evalib.io import advice, dates
 from evalib.io.columns import Column, listed
-from evalib.io.years import from_decimal_years, month_starts
+from evalib.io.decimal_years import from_decimal_years, month_starts
 
 _NAMES = {
     "year": r"y|yy|yyyy|yr|year|jahr|jaar|ann[ée]e|a[ñn]o",
@@ -60,7 +60,9 @@ def _find_day(columns: list[Column]) -> list[Column]:
     is_unordered_y = year and year[0].bare_name == "y" and not year[0].cells.is_monotonic_increasing
     if not year or is_unordered_y:
         whole = [
-            c for c in columns if re.fullmatch(_WHOLE_DATE, c.bare_name) and c.always(advice.YEAR)
+            c
+            for c in columns
+            if re.fullmatch(_WHOLE_DATE, c.bare_name) and c.always(advice.WRITTEN_YEAR)
         ]
         if not whole or month + day + doy:
             raise ValueError(f"No dates were found. {advice.for_dates(columns)}")

@@ -8,13 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from evalib._checks import EvalibWarning, as_names, warn
+from evalib._base.checks import EvalibWarning, warn
+from evalib._base.frames import as_names
 from evalib.io import advice, parts
 from evalib.io.columns import FLAGGED, MOST_LISTED, Column, bare, listed
 from evalib.io.layout import Layout
 from evalib.io.shortlist import shortlist
 from evalib.io.tables import opened, read_columns
-from evalib.univariate.clock import repeated_dates
+from evalib.records.clock import repeated_dates
 
 _MANY = 100  # Columns of numbers: far more than a date and a station's labels could take up.
 

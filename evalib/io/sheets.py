@@ -7,9 +7,9 @@ import zipfile
 import zlib
 from typing import Any
 
-from evalib._checks import warn
-from evalib.io.limits import refuse_large
+from evalib._base.checks import warn
 from evalib.io.rows import NOTE, Row
+from evalib.io.sizes import refuse_large
 
 # In a worksheet's XML: a cell or a row with nothing in it, and one that does not give its place.
 _EMPTY = [re.compile(rb"<%b [^>]*+(?:(?<=/)>|></%b>)" % (tag, tag)) for tag in (b"c", b"row")]

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from evalib._checks import warn
-from evalib.io.limits import refuse_large
+from evalib._base.checks import warn
 from evalib.io.rows import Row
 from evalib.io.sheets import sheet_rows
+from evalib.io.sizes import refuse_large
 
 # Known by their byte-order marks. UTF-32's begins with UTF-16's, so it is tried first.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")

@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from evalib._checks import as_names, one_of, warn
+from evalib._base.checks import one_of, warn
+from evalib._base.frames import as_names
 from evalib.io import dates, source
 from evalib.io.body import Body
 from evalib.io.columns import Column, listed

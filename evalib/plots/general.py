@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from evalib._checks import as_finite, as_frame, as_table, in_pandas
+from evalib._base.checks import as_finite
+from evalib._base.frames import as_frame, as_table, in_pandas
 from evalib.plots.style import BLACK, BLUE, RED, legend, literal, looks, mark, prepare
 
 

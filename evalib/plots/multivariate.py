@@ -11,9 +11,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from evalib._checks import as_frame, one_of
-from evalib.multivariate.joint.conditional import ConditionalExtremes
-from evalib.multivariate.max_linear.model import MaxLinear
+from evalib._base.checks import one_of
+from evalib._base.frames import as_frame
+from evalib.beyond.conditional.model import ConditionalExtremes
+from evalib.paper.max_linear.model import MaxLinear
 from evalib.plots.style import BLACK, BLUE, RED, band, legend, literal, palette, panels, prepare
 
 _RESIDUAL_BINS = 5

@@ -8,16 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import betaincinv
 
-from evalib._checks import SIGNS, one_of
-from evalib._results import tails
-from evalib.covariates.regression.model import TailRegression
-from evalib.maxima.result import AnnualMaximaFit
+from evalib import gpd
+from evalib._base.checks import SIGNS, one_of
+from evalib._base.results import tails
+from evalib.beyond.events.return_level import ReturnLevel
+from evalib.beyond.maxima.result import AnnualMaximaFit
+from evalib.beyond.regression.model import TailRegression
+from evalib.gpd.fit import GPDFit
+from evalib.gpd.posterior import GPDPosterior
+from evalib.gpd.thresholds import ThresholdChoice
 from evalib.plots.style import BLACK, BLUE, GREY, RED, band, legend, literal, mark, prepare
-from evalib.univariate import gpd
-from evalib.univariate.fit import GPDFit
-from evalib.univariate.posterior import GPDPosterior
-from evalib.univariate.return_level import ReturnLevel
-from evalib.univariate.thresholds import ThresholdChoice
 
 
 def mean_residual_life(

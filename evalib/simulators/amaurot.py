@@ -14,17 +14,9 @@ import scipy
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from evalib._checks import (
-    Array,
-    Seed,
-    as_count,
-    as_finite,
-    as_frame,
-    as_number,
-    as_probability,
-    require_columns,
-)
-from evalib.univariate import gpd
+from evalib import gpd
+from evalib._base.checks import Array, Seed, as_count, as_finite, as_number, as_probability
+from evalib._base.frames import as_frame, require_columns
 
 COVARIATES = ["V1", "V2", "V3", "V4", "Season", "WindDirection", "WindSpeed", "Atmosphere"]
 _SHAPE = -1 / np.pi**2

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evalib._checks import Array, Columns, Seed, as_count, as_probability, warn
+from evalib._base.checks import Array, Seed, as_count, as_probability, warn
+from evalib._base.frames import Columns
 
 Face = tuple[int, ...]
 

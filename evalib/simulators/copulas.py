@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri
 
-from evalib._checks import Array, as_count, as_number
-from evalib.multivariate.max_linear.model import MaxLinear
+from evalib._base.checks import Array, as_count, as_number
+from evalib.paper.max_linear.model import MaxLinear
 from evalib.simulators.base import Copula, Face
 
 _MOST_TERMS = 1_000_000  # An exact answer that needs more would take minutes.

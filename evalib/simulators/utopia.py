@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr, ndtr
 
-from evalib._checks import Array, Seed
+from evalib._base.checks import Array, Seed
 from evalib.simulators import copulas
 from evalib.simulators.amaurot import calendar
 from evalib.simulators.base import Copula, Face

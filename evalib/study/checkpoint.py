@@ -18,7 +18,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from evalib._checks import warn
+from evalib._base.checks import warn
 
 FORMAT = 1
 _TRIES = 2  # A replicate that fails so often waits, or failures could take up every job.

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from evalib.study import checks
+from evalib.study import spot_checks
 from evalib.study.checkpoint import Change, CheckpointFile, Notes, Rows, Task, open_folder
-from evalib.study.checks import text
+from evalib.study.spot_checks import text
 
 # It takes the replicates, and the name of their progress bar or None to show none.
 Compute = Callable[[list[Task], str | None], Iterable[tuple[Task, Rows]]]
@@ -119,7 +119,7 @@ class Resumed:
             for own in self._settings.values()
         ]
         rarest = min(map(self._changed_share, self._notes.changed), default=None)
-        return checks.choose([stored for stored in settings if stored], rarest)
+        return spot_checks.choose([stored for stored in settings if stored], rarest)
 
     def _changed_share(self, setting: str) -> float:
         """The share of a setting's results that are unlike any that were set aside."""

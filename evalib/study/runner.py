@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evalib._checks import as_count, as_names, warn
+from evalib._base.checks import as_count, warn
+from evalib._base.frames import as_names
 from evalib.study.checkpoint import Rows, Task
 from evalib.study.resume import Resumed
 

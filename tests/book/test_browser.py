@@ -212,7 +212,7 @@ def test_pages_link_to_their_sources(site):
     assert re.search(r"github.com/owner/book/blob/\w+/chapters/challenge-3.ipynb", chapter)
     assert re.search(r"mybinder.org/v2/gh/owner/book/.*chapters/challenge-3.ipynb", chapter)
     api = (site / "chapters/reference/api-univariate.html").read_text("utf-8")
-    assert "_modules/evalib/univariate/fit.html#fit_gpd" in api
+    assert "_modules/evalib/gpd/fit.html#fit_gpd" in api
 
 
 @pytest.fixture(scope="module")

@@ -114,7 +114,9 @@ def test_a_changed_result_fails_nbval(scratch):
         return subprocess.run(command, cwd=scratch.parent, capture_output=True, text=True)
 
     assert nbval().returncode == 0
-    edit(library / "univariate/gpd.py", "return np.log(expected)", "return 1.01 * np.log(expected)")
+    edit(
+        library / "gpd/distribution.py", "return np.log(expected)", "return 1.01 * np.log(expected)"
+    )
     changed = nbval()
     assert changed.returncode == 1 and "200-year level" in changed.stdout
 

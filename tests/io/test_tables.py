@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evalib as ev
-from evalib.io import limits
+from evalib.io import sizes
 
 CLEAN = "date,site,flow\n2001-01-30,Genève,1234.5\n2001-01-31,Zürich,\n2001-02-01,Bâle,-0.25\n"
 EXPECTED = pd.DataFrame(
@@ -191,7 +191,7 @@ def test_nothing_changes_silently(read):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     (path := tmp_path / "huge.csv").touch()
-    os.truncate(path, limits.MAX_BYTES + 1)
+    os.truncate(path, sizes.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="limit is 200 MB"):
         ev.read_table(path)
 

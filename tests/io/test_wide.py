@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import evalib as ev
-from evalib.io.limits import MAX_CELLS
+from evalib.io.sizes import MAX_CELLS
 
 DAYS = pd.date_range("2001-01-20", periods=400, unit="us", name="time")
 TABLE = pd.DataFrame(np.arange(400 * 300).reshape(400, 300) / 4, DAYS).add_prefix("g")

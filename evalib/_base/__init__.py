@@ -1,0 +1,1 @@
+"""What every other layer uses: checks of input, results, limits, batches and grids."""

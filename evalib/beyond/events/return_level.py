@@ -1,0 +1,329 @@
+"""A return level from a record, in one call. The book derives the method in "Return levels"."""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evalib._base.checks import (
+    SIGNS,
+    Array,
+    Seed,
+    as_finite,
+    as_number,
+    as_positive,
+    as_positive_number,
+    as_shape_prior,
+    one_of,
+    warn,
+)
+from evalib._base.frames import labelled_like
+from evalib._base.results import Estimate, median_and_interval, summary, tails
+from evalib.beyond.binned import FIRM, threshold_under
+from evalib.beyond.events import ladder
+from evalib.gpd import mle
+from evalib.gpd.decision import level_with_mean_chance
+from evalib.records import faults
+from evalib.records.record import MIN_EXCEEDANCES, Events, Record, as_record
+
+# These were chosen on the design records of the book's studies, and judged on others.
+_TAIL_SHARE = 0.1  # Of the values above the smallest, which leaves out dry days.
+_MOST_EVENTS = 2500  # More would say little about the far tail, and much about the body.
+# Under this p-value at every threshold, there is a warning. Sound records of heat often fail at 1%.
+_MISFIT = 0.001
+_FURTHEST = 20  # Times the length of the record. A longer period gets a warning.
+_PLOTTED = 1000  # Years that the usual curve of return levels reaches, with no warning.
+_ANNUAL = (0.75, 1.33)  # So many values a year are likely to be annual maxima.
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ReturnLevel(Estimate):
+    """An :class:`Estimate` of a return level, made by :func:`estimate_return_level`.
+
+    Attributes
+    ----------
+    period : float
+    tail : str
+    years, years_spanned : float
+        The time counted as observed, and the time from the first row to the last.
+    threshold : float
+        The level at which the record was split into events.
+    run_length : int or Timedelta
+        The quiet time that ends an event. It is in steps if the record had no dates, and 0 if
+        every exceedance is its own event.
+    peaks : ndarray
+        The events' peaks, in time order.
+    thresholds : DataFrame
+        Each threshold that was tried: its `events`, the `p_value` of its test of fit, whether it
+        was `used`, and the `estimate` that it gives alone (NaN if it lies beyond the level).
+    """
+
+    period: float
+    tail: str
+    years: float
+    years_spanned: float
+    threshold: float
+    run_length: int | pd.Timedelta
+    peaks: Array
+    thresholds: pd.DataFrame
+    _fits: tuple[ladder.Rung, ...]
+
+    def return_levels(self, periods: Any) -> pd.DataFrame:
+        """The `estimate`, `lower` and `upper` at other periods, from the same posterior."""
+        periods = np.atleast_1d(as_positive(periods, "periods"))
+        self._check_periods(periods.min(), periods.max())
+        rows = [median_and_interval(_levels(self._fits, p, self.tail), self.level) for p in periods]
+        return pd.DataFrame(rows, pd.Index(periods, name="period"), ["estimate", "lower", "upper"])
+
+    def predictive_level(self, period: float) -> float:
+        """The level to build to, since it allows for the error of the fit.
+
+        Its yearly chance of being passed, averaged over the posterior, is 1 - exp(-1 / `period`).
+        """
+        period = as_positive_number(period, "period")
+        self._check_periods(period, period)
+
+        def chances(level: float) -> Array:
+            return -np.expm1(-1 / np.concatenate([fit.periods(level) for fit in self._fits]))
+
+        draws = ladder.levels(self._fits, period)
+        return SIGNS[self.tail] * level_with_mean_chance(chances, -np.expm1(-1 / period), draws)
+
+    def _check_periods(self, shortest: float, longest: float) -> None:
+        _check_reach(shortest, self.years, len(self.peaks))
+        if longest > max(self.period, _PLOTTED):
+            _warn_if_long(longest, self.years)
+
+    def return_period(self, values: Any) -> Any:
+        """The mean years between events that pass each value. It inverts :meth:`return_levels`.
+
+        It is the posterior median, and is infinite if the tail probably ends before the value.
+        """
+        levels = SIGNS[self.tail] * as_finite(values, "values")
+        if (levels < SIGNS[self.tail] * self.threshold).any():
+            raise ValueError(f"values must be at or beyond the threshold, {self.threshold:g}.")
+        periods = [np.median([fit.periods(z) for fit in self._fits]) for z in levels.flat]
+        return labelled_like(np.reshape(periods, levels.shape), values)
+
+    @property
+    def draws(self) -> Array:
+        """Posterior draws of the level, as :func:`minimise_expected_loss` takes them."""
+        return _levels(self._fits, self.period, self.tail)
+
+    @property
+    def shortest_period(self) -> float:
+        """The shortest return period that the fitted tail describes."""
+        return self.years / len(self.peaks)
+
+    def __repr__(self) -> str:
+        run, used = self.run_length, self.thresholds.query("used").index
+        if isinstance(run, pd.Timedelta):
+            hours = run / pd.Timedelta(hours=1)
+            run = f"{hours / 24:.3g} days" if hours >= 48 else f"{hours:.3g} hours"
+        else:
+            run = "1 step" if run == 1 else f"{run} steps"
+        side, kind = ("above", "level") if self.tail == "upper" else ("below", "low")
+        return summary(
+            f"{self.period:g}-year {kind} {Estimate.__repr__(self)}",
+            {
+                "years": f"{self.years:.1f} counted, {self.years_spanned:.1f} spanned",
+                "events": f"{len(self.peaks):,} ({len(self.peaks) / self.years:.3g} a year)",
+                "threshold": f"{side} {self.threshold:.4g}",
+                "run length": run if self.run_length else "none; each exceedance is an event",
+                "tail fitted " + side: ", ".join(f"{u:.4g}" for u in used),
+            },
+        )
+
+
+def estimate_return_level(
+    y: Any,
+    period: float,
+    per_year: float | None = None,
+    *,
+    years: float | None = None,
+    level: float = 0.95,
+    tail: str = "upper",
+    run_length: Any = "auto",
+    censored_at: float | None = None,
+    shape_prior: tuple[float, float] = FIRM,
+    seed: Seed = None,
+) -> ReturnLevel:
+    """Estimate the level that independent events pass once in `period` years, on average.
+
+    That is the z with P(annual maximum <= z) = exp(-1 / period). The record is split into events,
+    and their peaks are fitted by a GPD at several thresholds, with a firm prior around shape 0. The
+    interval carries the sampling error and the choice of threshold.
+
+    Parameters
+    ----------
+    y : array-like
+        The whole record, in time order or indexed by dates. Missing values are dropped with a
+        warning. Seasons, zeros and rounding need no treatment, but a clear trend warns.
+    period : float
+        In years.
+    per_year, years : float, optional
+        Observations in a year, or the years observed. A record with no dates needs one of them.
+        Either overrides what the dates imply.
+    level : float
+        Coverage of the credible interval around the posterior median.
+    tail : {"upper", "lower"}
+        "lower" gives the level that events fall below.
+    run_length : int, str or Timedelta
+        The quiet time that ends an event, as in :func:`fit_gpd`. For a list of events, pass 0
+        with `years`. Each row is then an event, and dates may repeat.
+    censored_at : float, optional
+        A gauge's or a policy's limit. Values there mean "this much or more" ("or less", for the
+        lower tail).
+    shape_prior : (float, float)
+        The mean and standard deviation of the shape's normal prior. The default suits weather. For
+        insurance claims and other heavy tails, pass (0, 1). There is a warning if the record
+        conflicts with the prior.
+    seed : int or Generator, optional
+
+    Examples
+    --------
+    >>> y = np.random.default_rng(0).exponential(size=50 * 365)  # simulated
+    >>> found = estimate_return_level(y, 100, per_year=365, seed=0)
+    >>> bool(found.lower < np.log(100 * 365) < found.upper)
+    True
+    """
+    one_of(tail, "tail", SIGNS)
+    tails(level)
+    shape_prior, rng = as_shape_prior(shape_prior), np.random.default_rng(seed)
+    period, sign = as_positive_number(period, "period"), SIGNS[tail]
+    record = as_record(y, sign=sign, run_length=run_length, censored=censored_at is not None)
+    cap = np.inf
+    if censored_at is not None:
+        cap = sign * as_number(censored_at, "censored_at")
+        record = _censor(record, cap)
+    per_year = _per_year(record, per_year, years, run_length)
+    counted = len(record.values) / per_year
+    in_time_order = run_length == "auto"  # A list of events may be in any order.
+    declared_events = years is not None and run_length == 0 and per_year != 1
+    if _ANNUAL[0] < per_year < _ANNUAL[1] and not declared_events:
+        warn(
+            "y has about one value a year. If those are annual maxima, use fit_annual_maxima(y): "
+            "this call takes them for all the events, so its short periods are wrong. If they are "
+            "all the events, pass run_length=0 and years."
+        )
+        run_length = 0 if run_length == "auto" else run_length
+    spanned = record.clock.span if record.clock else counted + record.n_missing / per_year
+    _warn_if_long(period, counted)
+    threshold, events = _split_into_events(record, run_length)
+    _check_reach(period, counted, len(events.peaks))
+    if record.clock or events.run_length or in_time_order:
+        record.warn_of_trend(per_year)
+    peaks = ladder.Ladder(events.peaks, threshold, cap, counted)
+    spare = deepcopy(rng)  # So that a warning quotes what its advice will give, with the same seed.
+    tried = peaks.fit(shape_prior, rng)
+    used = ladder.adequate(tried)
+    if max(fit.p_value for fit in tried) < _MISFIT:
+        warn(
+            "No threshold gives a tail that fits the peaks well, so the highest was used. Look at "
+            "the return level plot for outliers, a capped gauge or two kinds of storm."
+        )
+    if conflict := peaks.conflict(used, shape_prior, period, spare):
+        shape, free = conflict
+        warn(
+            f"The shape of y is about {shape:.1f}, which conflicts with shape_prior. With "
+            f"shape_prior={ladder.WIDE}, which follows the record, the {period:g}-year level is "
+            f"{sign * free:.4g}. Use that for claims or losses. For a river it is often far too "
+            "high, so use fit_annual_maxima(y)."
+        )
+
+    estimate, lower, upper = median_and_interval(_levels(used, period, tail), level)
+    if tail == "lower":
+        faults.warn_if_below_zero(lower, -record.values.max())
+    table = pd.DataFrame(
+        index=pd.Index([sign * f.tails.threshold for f in tried], name="threshold")
+    )
+    table["events"] = [fit.events for fit in tried]
+    table["p_value"] = [fit.p_value for fit in tried]
+    table["used"] = table.events.isin([fit.events for fit in used])
+    table["estimate"] = [sign * np.median(fit.levels(period)) for fit in tried]
+    table["estimate"] = table.estimate.where(period * table.events >= counted)
+    run_length = events.run_length or 0
+    if record.clock and run_length and isinstance(run_length, int):
+        run_length = (run_length * pd.Timedelta(days=record.clock.step)).round("ms")
+    return ReturnLevel(
+        estimate=estimate,
+        lower=lower,
+        upper=upper,
+        level=level,
+        method="credible",
+        period=period,
+        tail=tail,
+        years=counted,
+        years_spanned=spanned,
+        threshold=sign * threshold,
+        run_length=run_length,
+        peaks=sign * events.peaks,
+        thresholds=table,
+        _fits=used,
+    )
+
+
+def _censor(record: Record, cap: float) -> Record:
+    at_cap = np.isclose(record.values, cap, rtol=np.finfo(np.float32).eps, atol=0)
+    beyond = (record.values > cap) & ~at_cap
+    if beyond.any():
+        warn(f"{beyond.sum():,} value(s) of y lie beyond censored_at, and are censored there too.")
+    return replace(record, values=np.where(at_cap | beyond, cap, record.values))
+
+
+def _per_year(record: Record, given: float | None, years: float | None, run_length: Any) -> float:
+    if given is not None and years is not None:
+        raise ValueError("Pass per_year or years, but not both.")
+    per_year = record.per_year(years, run_length) if given is None else given
+    if per_year is None:
+        raise ValueError("y has no dates, so pass per_year, the observations in a year, or years.")
+    return as_positive_number(per_year, "per_year")
+
+
+def _warn_if_long(period: float, years: float) -> None:
+    if years < 1 or period > _FURTHEST * years:
+        warn(f"{years:.2g} years of y say little about a period of {period:g} years.")
+
+
+def _check_reach(period: float, years: float, events: int) -> None:
+    if period < years / events:
+        raise ValueError(
+            f"The level for period={period:g} is not in the tail: events beyond the threshold come "
+            f"once in {years / events:.3g} years. Use a longer period."
+        )
+
+
+def _split_into_events(record: Record, run_length: Any) -> tuple[float, Events]:
+    """The lowest threshold that is in the tail and does not give too many events."""
+    ordered = np.sort(record.values)
+    varying = int(np.count_nonzero(ordered > ordered[0]))
+    # A short record gives up to half of its values, to leave room for a second threshold.
+    fewest = min(ladder.THINNING * ladder.FEW_EVENTS, (varying + 1) // 2)
+    wanted = max(round(_TAIL_SHARE * varying), fewest)
+    while True:
+        threshold = threshold_under(ordered, wanted)
+        events = record.events(threshold, run_length)
+        if min(len(events.peaks), wanted) <= _MOST_EVENTS:
+            break
+        wanted //= 2
+    count, distinct = len(events.peaks), len(np.unique(events.peaks))
+    if count < MIN_EXCEEDANCES or distinct < ladder.FEWEST_DISTINCT:
+        raise ValueError(
+            f"y has {count} separate event(s) in its tail, with {distinct} distinct peak(s). That "
+            f"is too few: {MIN_EXCEEDANCES} and 3 are needed. Use a longer or a finer record, "
+            "or fit_annual_maxima(y), which needs one maximum a year."
+        )
+    if count < ladder.FEW_EVENTS:
+        warn(
+            f"y has only {count} separate events, so the answer rests heavily on the prior. "
+            "fit_annual_maxima(y) can borrow from neighbouring gauges."
+        )
+    excesses = events.peaks - threshold
+    faults.warn_of_wild_shape(mle.maximise(excesses[None]).shape[0], excesses)
+    return threshold, events
+
+
+def _levels(fits: tuple[ladder.Rung, ...], period: float, tail: str) -> Array:
+    return SIGNS[tail] * ladder.levels(fits, period)

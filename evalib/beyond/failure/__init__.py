@@ -1,0 +1,1 @@
+"""The estimator that the book recommends in "Failure probabilities in practice"."""

@@ -1,1 +1,0 @@
-"""Tails that depend on covariates: the paper's cluster model, and tail regression."""

@@ -1,1 +1,0 @@
-"""Joint tails of several variables."""

@@ -1,0 +1,1 @@
+"""The paper's own methods, which the book's four Challenge chapters derive."""

@@ -1,0 +1,143 @@
+"""Moving variables to a common marginal distribution.
+
+The book explains why in "Extremes of several variables".
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammainc, gammaincc, log_ndtr
+
+from evalib._base.checks import Array, as_positive, as_positive_number, as_probability, one_of, warn
+from evalib._base.frames import as_matrix, in_pandas, in_series, labelled_like
+
+MARGINS = ("ranks", "gumbel", "frechet", "exponential", "normal", "uniform")
+_CHECKED_TAILS = (0.1, 0.01)  # One has many values to compare, and the other sees a wrong shape.
+# A tail is refused only if it is off by more than this factor, and then beyond all doubt, since
+# values that cluster in time vary more than a Poisson count does.
+_SLACK, _DOUBT = 1.1, 1e-6
+
+
+def minus_log_cdf(values: Array, columns: pd.Index, margins: str) -> Array:
+    """-log F of each value. Unlike F itself, it keeps its precision far into the upper tail."""
+    one_of(margins, "margins", MARGINS)
+    out = np.empty(values.shape, order="F")
+    for j, label in enumerate(columns):
+        column = values[:, j]
+        observed = column[~np.isnan(column)]
+        if not len(observed) or (len(column) > 1 and np.ptp(observed) == 0):
+            raise ValueError(f"Column {label!r} is constant or all missing, so it has no tail.")
+        with np.errstate(all="ignore"):
+            out[:, j] = _transform(column, margins)
+        outside = ~np.isnan(column) & ~((out[:, j] > 0) & np.isfinite(out[:, j]))
+        if outside.any():
+            raise ValueError(
+                f"Column {label!r} has the value {column[outside][0]:g}, which cannot come from "
+                f"standard {margins} margins. Use margins='ranks' for other distributions."
+            )
+        if margins != "ranks":
+            _check_median(out[:, j], label, margins)
+    return out
+
+
+def _check_median(minus_log: Array, label: Any, margins: str) -> None:
+    """Warn if far from half of a column lies above the median that it is said to have."""
+    count = np.count_nonzero(~np.isnan(minus_log))
+    share = np.count_nonzero(minus_log < np.log(2)) / count
+    # Four standard errors, and a tenth more so that a slight misfit in a long record passes.
+    if count >= 100 and abs(share - 0.5) > 0.1 + 2 / np.sqrt(count):
+        warn(
+            f"Column {label!r} does not look standard {margins}: {share:.0%} of it lies "
+            "above that distribution's median. Use margins='ranks' if they are unknown."
+        )
+
+
+def require_frechet_tails(values: Array, columns: pd.Index, name: str) -> None:
+    """Refuse a column whose upper tail is clearly not unit Fréchet. Its lower half may be tied."""
+    n, d = values.shape
+    for tail in _CHECKED_TAILS:
+        level = frechet_level(tail)
+        expected = tail * n
+        # Several times faster than summing down the columns of a narrow table.
+        counts = np.bincount(np.flatnonzero(values > level) % d, minlength=d)
+        for j in np.flatnonzero(_is_far(counts, expected)):
+            if not (counts[j] and _ties_explain(values[:, j], level)):
+                raise ValueError(
+                    f"Column {columns[j]!r} of {name} is not on unit Fréchet margins: "
+                    f"{counts[j]:,} of its {n:,} values pass {level:.3g}, where about "
+                    f"{expected:,.0f} should. Transform {name} with to_frechet, after choosing its "
+                    "rows. If you did, the column's largest values are tied, which hides its tail."
+                )
+
+
+def _is_far(count: Any, expected: float) -> Any:
+    """Whether a Poisson count is too high or too low for any mean near the expected one."""
+    too_high = gammainc(count, expected * _SLACK) < _DOUBT
+    too_low = gammaincc(count + 1, expected / _SLACK) < _DOUBT
+    return too_high | too_low
+
+
+def _ties_explain(column: Array, level: float) -> bool:
+    """Whether the last value under the level is where `to_frechet` puts a tie: at its mean rank."""
+    value = column.max(where=column <= level, initial=0)
+    rank = np.count_nonzero(column > value) + np.count_nonzero(column == value) / 2
+    return value > 0 and not _is_far(rank, -len(column) * np.expm1(-1 / value))
+
+
+def _transform(column: Array, margins: str) -> Array:
+    match margins:
+        case "ranks":
+            count = np.count_nonzero(~np.isnan(column))
+            return -np.log(pd.Series(column).rank().to_numpy() / (count + 1))
+        case "gumbel":
+            return np.exp(-column)
+        case "frechet":
+            return 1 / column
+        case "exponential":
+            return np.where(column > 1, -np.log1p(-np.exp(-column)), -np.log(-np.expm1(-column)))
+        case "normal":
+            return -log_ndtr(column)
+    return -np.log(column)
+
+
+def upper_tails(table: Any, name: str, margins: str) -> tuple[Array, pd.Index]:
+    """1 - F for the complete rows. Ranks are taken among those rows, so each column is uniform."""
+    values, columns = as_matrix(table, name)
+    return -np.expm1(-minus_log_cdf(values, columns, margins)), columns
+
+
+def to_frechet(y: Any, alpha: float = 1, margins: str = "ranks") -> Any:
+    """Transform each column to Fréchet margins, P(X <= x) = exp(-x^-alpha).
+
+    Parameters
+    ----------
+    y : array-like
+        One variable, or one a column. Missing values stay missing, and labels are kept: a Polars
+        or xarray table gives a DataFrame, and an xarray array of one dimension a Series.
+    alpha : float
+        The tail index.
+    margins : {"ranks", "gumbel", "frechet", "exponential", "normal", "uniform"}
+        The standard distribution that the columns have now. With "ranks" it is unknown and
+        estimated by rank / (count + 1); tied values share their mean rank.
+
+    Examples
+    --------
+    >>> to_frechet([0.0, 1.0], margins="gumbel").round(3)
+    array([1.   , 2.718])
+    """
+    alpha = as_positive_number(alpha, "alpha")
+    y = in_series(in_pandas(y))
+    table = pd.Series(y) if np.ndim(y) == 1 and not isinstance(y, pd.Series) else y
+    values, columns = as_matrix(table, "y", keep_missing=True)
+    x = minus_log_cdf(values, columns, margins)
+    x **= -1 / alpha
+    if isinstance(y, dict):
+        return pd.DataFrame(x, columns=columns)
+    return labelled_like(x[:, 0] if np.ndim(y) == 1 else x, y)
+
+
+def frechet_level(tail: Any, alpha: float = 1) -> Any:
+    """The level that a Fréchet variable exceeds with probability `tail`."""
+    power = -1 / as_positive(alpha, "alpha")
+    return labelled_like((-np.log1p(-as_probability(tail, "tail"))) ** power, tail)

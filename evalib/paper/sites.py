@@ -1,0 +1,119 @@
+"""Clustering sites by the F-madogram (Bernard, Naveau, Vrac and Mestre, 2013).
+
+Challenge 4 of the book writes out the distance and PAM.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from evalib._base.checks import as_count, warn
+from evalib._base.frames import as_frame
+from evalib._base.limits import refuse_many_sites, ticking, watched
+from evalib._base.results import Result, summary
+from evalib.paper.margins import upper_tails
+
+_MOST_CLUSTERS = 20
+_NO_STRUCTURE = 0.1  # Unrelated sites have a mean silhouette width near 0, and well under this.
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SiteClusters(Result):
+    """The outcome of :func:`cluster_sites`.
+
+    Attributes
+    ----------
+    labels : Series
+        Each site's cluster. Clusters count from 0, in the order of their first sites.
+    distances : DataFrame
+        The F-madogram: 0 for identical ranks, 1/6 for independent sites.
+    silhouettes : Series
+        The mean silhouette width for each number of clusters tried.
+    """
+
+    labels: pd.Series
+    distances: pd.DataFrame
+    silhouettes: pd.Series
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of clusters."""
+        return int(self.labels.max()) + 1
+
+    @property
+    def groups(self) -> list[list[Hashable]]:
+        """The sites of each cluster."""
+        return [list(sites.index) for _, sites in self.labels.groupby(self.labels)]
+
+    @property
+    def separation(self) -> tuple[float, float]:
+        """The largest distance within a cluster, and the smallest between two (inf for one)."""
+        labels, distances = self.labels.to_numpy(), self.distances.to_numpy()
+        same = labels[:, None] == labels
+        return float(distances[same].max()), float(distances[~same].min(initial=np.inf))
+
+    def __repr__(self) -> str:
+        within, between = self.separation
+        return summary(
+            f"{len(self.labels)} sites in {self.n_clusters} clusters",
+            {
+                "sizes": ", ".join(str(len(group)) for group in self.groups),
+                "largest distance within": f"{within:.4f}",
+                "smallest distance between": f"{between:.4f}",
+            },
+        )
+
+
+def cluster_sites(
+    y: Any, n_clusters: int | None = None, margins: str = "ranks", *, progress: bool = True
+) -> SiteClusters:
+    """Group sites that are extreme together, by partitioning around medoids (PAM).
+
+    Parameters
+    ----------
+    y : array-like
+        One site a column, and at most 3,000. Incomplete rows are dropped with a warning.
+    n_clusters : int, optional
+        By default the number from 2 to 20 with the largest mean silhouette width. If no width
+        reaches 0.1 there is no sign of clusters, and all sites form one, with a warning.
+    margins : str
+        As in :func:`to_frechet`.
+    progress : bool
+        Show a progress bar if the work takes over three seconds.
+    """
+    import kmedoids
+
+    refuse_many_sites(as_frame(y, "y").shape[1], "y")
+    tails, sites = upper_tails(y, "y", margins)
+    n, d = tails.shape
+    if n_clusters is not None and as_count(n_clusters, "n_clusters") > d:
+        raise ValueError(f"n_clusters={n_clusters} is more than the {d} sites of y.")
+    if n_clusters is None and d < 3:
+        raise ValueError(f"Choosing n_clusters needs at least 3 sites, but y has {d}.")
+    counts = range(2, min(d - 1, _MOST_CLUSTERS) + 1) if n_clusters is None else [int(n_clusters)]
+    by_site, distances = np.ascontiguousarray(tails.T), np.zeros((d, d))
+    with watched("Clustering", progress, d + len(counts)):
+        for j in ticking(range(d)):
+            distances[j, :j] = distances[:j, j] = cdist(by_site[[j]], by_site[:j], "cityblock")[0]
+        distances /= 2 * n
+        # FastPAM1 makes the same swaps as PAM, in less time.
+        partitions = {
+            k: kmedoids.fastpam1(distances, k, init="build").labels for k in ticking(counts)
+        }
+    widths = pd.Series(
+        {k: kmedoids.silhouette(distances, p, n_cpu=1)[0] for k, p in partitions.items()},
+        name="silhouette",
+    ).rename_axis("n_clusters")
+    labels = pd.factorize(partitions[widths.fillna(0).idxmax()])[0]
+    if n_clusters is None and not widths.max() >= _NO_STRUCTURE:
+        warn(f"No clusters stand out (best silhouette {widths.max():.2f}), so all sites form one.")
+        labels = np.zeros(d, dtype=int)
+    elif n_clusters is not None and labels.max() + 1 < n_clusters:
+        raise ValueError(f"n_clusters={n_clusters} is more than the distinct sites of y.")
+    return SiteClusters(
+        pd.Series(labels, sites, name="cluster"), pd.DataFrame(distances, sites, sites), widths
+    )

@@ -1,1 +1,0 @@
-"""Tails of one variable: the GPD, its fitting and its use."""
