@@ -32,6 +32,7 @@ dependencies:
       - sphinx-mathjax-offline
       - sphinx-proof
       - typst
+      - cftime
       - hypothesis
       - jupyterlab-myst
       - mypy

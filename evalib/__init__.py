@@ -23,7 +23,7 @@ from evalib.gpd.fit import GPDFit, fit_gpd
 from evalib.gpd.many import GPDFits, fit_gpd_many
 from evalib.gpd.posterior import GPDPosterior, GPDPosteriors, sample_gpd, sample_gpd_many
 from evalib.gpd.thresholds import ThresholdChoice, select_threshold, threshold_diagnostics
-from evalib.io.record import read_record
+from evalib.io.series import read_record
 from evalib.io.tables import read_table
 from evalib.paper.clusters import ClusterGPD, fit_cluster_gpd
 from evalib.paper.dependence import tail_dependence

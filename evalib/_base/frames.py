@@ -31,7 +31,12 @@ def as_frame(table: Any, name: str) -> pd.DataFrame:
     """A DataFrame with unique column names. Arrays get the names 0, 1, ..."""
     table = in_pandas(table)
     if isinstance(table, Mapping | pd.Series):
-        table = pd.DataFrame(table)
+        try:
+            table = pd.DataFrame(table)
+        except ValueError as error:
+            raise ValueError(
+                f"{name} must have columns of one length, or Series with unique labels ({error})."
+            ) from error
     elif not isinstance(table, pd.DataFrame):
         array = as_floats(table, name)
         if array.ndim != 2:
@@ -81,8 +86,17 @@ class Columns:
 
     labels: pd.Index
     from_pandas: bool = True
+    as_given: pd.Index | None = None  # Positions count these, if some columns were set aside.
+
+    def keeping(self, labels: pd.Index) -> "Columns":
+        """Only some of the columns, which the user still names as in the whole table."""
+        return Columns(labels, self.from_pandas, self.labels)
 
     def _find(self, item: Any, name: str) -> int | None:
+        if self.as_given is not None:
+            position = Columns(self.as_given, self.from_pandas)._find(item, name)
+            kept = position is not None and self.as_given[position] in self.labels
+            return self.labels.get_loc(self.as_given[position]) if kept else None
         is_position = isinstance(item, int | np.integer) and 0 <= item < len(self.labels)
         if not (isinstance(item, Hashable) and item in self.labels):
             return int(item) if is_position else None

@@ -1,6 +1,7 @@
 """What all results share: they are immutable and print as a short summary."""
 
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +30,12 @@ def summary(title: str, rows: dict[str, object]) -> str:
     """A title above aligned rows of names and values."""
     width = max(map(len, rows))
     return "\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in rows.items())])
+
+
+def enumerated(items: Iterable[Any], most: int = 12) -> str:
+    """Items for a sentence, cut short if there are many."""
+    names = [str(item) for item in items]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def tails(level: float) -> tuple[float, float]:

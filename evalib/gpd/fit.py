@@ -15,7 +15,7 @@ from evalib._base.results import Estimate, Result, summary, tails
 from evalib.gpd import distribution, intervals, mle
 from evalib.gpd.jackknife import jackknife
 from evalib.records import faults
-from evalib.records.record import as_record
+from evalib.records.record import WITH_RUN_LENGTH, as_record
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -193,8 +193,8 @@ def fit_gpd(
     ----------
     y : array-like
         The whole record. Missing values are dropped with a warning and do not count towards
-        the exceedance rate. A Series or xarray array with dates is sorted, and its time observed
-        is measured from them; gaps do not count.
+        the exceedance rate. A record with dates, in its index or in a column, is sorted, and its
+        time observed is measured from them; gaps do not count.
     threshold : float
         At least 10 values must exceed it. One that equals it but for round-off does not.
     run_length : int, str or Timedelta, optional
@@ -220,7 +220,7 @@ def fit_gpd(
     >>> bool(interval.lower < np.log(100 * 365) < interval.upper)
     True
     """
-    record = as_record(y, run_length=run_length)
+    record = as_record(y, WITH_RUN_LENGTH, run_length=run_length)
     events = record.fittable(threshold, run_length)
     excesses = events.peaks - threshold
     per_year = record.per_year_if_steady(years, run_length)

@@ -10,8 +10,9 @@ import pandas as pd
 from evalib._base.checks import Array, as_floats, warn
 from evalib._base.results import Result, summary
 from evalib.gpd import mle
+from evalib.records.calendars import dates_of
 from evalib.records.faults import WILD_SHAPE
-from evalib.records.record import MIN_EXCEEDANCES, dates_of
+from evalib.records.record import MIN_EXCEEDANCES
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,7 +49,8 @@ class GPDFits(Result):
 
 def _rows_are_dates(table: Any) -> bool:
     if hasattr(table, "dims") and hasattr(table, "indexes"):  # An xarray array.
-        return dates_of(table.indexes.get(table.dims[0])) is not None
+        index = table.indexes.get(table.dims[0])
+        return index is not None and dates_of(index) is not None
     return isinstance(table, pd.DataFrame) and dates_of(table.index) is not None
 
 

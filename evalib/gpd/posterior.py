@@ -11,7 +11,7 @@ from evalib._base.results import Estimate, Result, credible, summary
 from evalib.gpd import distribution, mcmc, mle
 from evalib.gpd.many import as_batch, in_input_rows, warn_of_wild_rows
 from evalib.records import faults
-from evalib.records.record import as_record
+from evalib.records.record import Remedies, as_record
 
 _CHAINS = 4  # The usual number for R-hat.
 _POOR_ACCEPTANCE = 0.2  # A proposal that suits the posterior has about four times this.
@@ -183,7 +183,7 @@ def sample_gpd(
     >>> post.return_level(100, per_year=365).shape
     (4000,)
     """
-    record = as_record(y)
+    record = as_record(y, Remedies(events="pass years, the time watched, and y without its dates"))
     excesses = record.fittable(threshold).peaks - threshold
     per_year = record.per_year_if_steady(years)
     (scale,), (shape,), (acceptance,) = _run(excesses[None], prior, draws, seed)

@@ -17,6 +17,7 @@ from evalib._base.results import Result, summary, tails
 from evalib.gpd.fit import GPDFit, fit_gpd
 from evalib.gpd.jackknife import jackknife
 from evalib.paper.mixtures import Mixture, by_group, roles
+from evalib.records.intake import in_time_order
 from evalib.records.record import as_response
 
 Key = tuple[Hashable, int]
@@ -165,8 +166,8 @@ def fit_cluster_gpd(
     Parameters
     ----------
     table : DataFrame
-        Every column but `response` and `by` is a numeric covariate. The mixtures are fitted to
-        the complete rows; every row then joins its likeliest cluster.
+        Every column but `response`, `by` and the dates is a numeric covariate. The mixtures are
+        fitted to the complete rows; every row then joins its likeliest cluster.
     response : str
     by : str, optional
         A column whose groups are clustered separately.
@@ -178,8 +179,9 @@ def fit_cluster_gpd(
         (group, number).
     """
     table, columns = as_table(table, "table")
-    response, by, covariates = roles(columns, response, by)
-    table, y = as_response(table, response)
+    response, by, covariates = roles(table, columns, response, by)
+    table = in_time_order(table, "table", may_repeat=True)
+    table, y = as_response(table, response, covariates)
     n_clusters, rng = as_count(n_clusters, "n_clusters"), np.random.default_rng(seed)
     mixtures, responses = {}, {}
     for name, rows, x in by_group(table, covariates, by):

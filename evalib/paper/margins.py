@@ -10,7 +10,8 @@ import pandas as pd
 from scipy.special import gammainc, gammaincc, log_ndtr
 
 from evalib._base.checks import Array, as_positive, as_positive_number, as_probability, one_of, warn
-from evalib._base.frames import as_matrix, in_pandas, in_series, labelled_like
+from evalib._base.frames import as_matrix, in_series, labelled_like
+from evalib.records.intake import complete_rows, under_its_dates
 
 MARGINS = ("ranks", "gumbel", "frechet", "exponential", "normal", "uniform")
 _CHECKED_TAILS = (0.1, 0.01)  # One has many values to compare, and the other sees a wrong shape.
@@ -103,7 +104,7 @@ def _transform(column: Array, margins: str) -> Array:
 
 def upper_tails(table: Any, name: str, margins: str) -> tuple[Array, pd.Index]:
     """1 - F for the complete rows. Ranks are taken among those rows, so each column is uniform."""
-    values, columns = as_matrix(table, name)
+    values, columns = complete_rows(table, name)
     return -np.expm1(-minus_log_cdf(values, columns, margins)), columns
 
 
@@ -114,7 +115,8 @@ def to_frechet(y: Any, alpha: float = 1, margins: str = "ranks") -> Any:
     ----------
     y : array-like
         One variable, or one a column. Missing values stay missing, and labels are kept: a Polars
-        or xarray table gives a DataFrame, and an xarray array of one dimension a Series.
+        or xarray table gives a DataFrame, and an xarray array of one dimension a Series. A column
+        of dates becomes the index.
     alpha : float
         The tail index.
     margins : {"ranks", "gumbel", "frechet", "exponential", "normal", "uniform"}
@@ -127,13 +129,11 @@ def to_frechet(y: Any, alpha: float = 1, margins: str = "ranks") -> Any:
     array([1.   , 2.718])
     """
     alpha = as_positive_number(alpha, "alpha")
-    y = in_series(in_pandas(y))
+    y = in_series(under_its_dates(y))
     table = pd.Series(y) if np.ndim(y) == 1 and not isinstance(y, pd.Series) else y
     values, columns = as_matrix(table, "y", keep_missing=True)
     x = minus_log_cdf(values, columns, margins)
     x **= -1 / alpha
-    if isinstance(y, dict):
-        return pd.DataFrame(x, columns=columns)
     return labelled_like(x[:, 0] if np.ndim(y) == 1 else x, y)
 
 

@@ -14,6 +14,7 @@ from scipy.special import softmax
 from evalib._base.checks import Array, Seed, as_count, warn
 from evalib._base.frames import Columns, as_matrix, as_table, require_columns
 from evalib._base.limits import ticking, watched
+from evalib.records.intake import in_time_order, under_its_dates
 from evalib.records.record import as_response
 
 
@@ -56,12 +57,12 @@ class Mixture:
 
 
 def roles(
-    columns: Columns, response: Hashable, by: Hashable | None
+    table: pd.DataFrame, columns: Columns, response: Hashable, by: Hashable | None
 ) -> tuple[Hashable, Hashable | None, list[Hashable]]:
-    """The labels of the response, of the column of groups and of the covariates."""
+    """The labels of the response, of the column of groups and of the covariates, dates aside."""
     response = columns.label(response, "response")
     by = None if by is None else columns.label(by, "by")
-    return response, by, [name for name in columns.labels if name not in (response, by)]
+    return response, by, [name for name in under_its_dates(table) if name not in (response, by)]
 
 
 def by_group(
@@ -93,8 +94,9 @@ def mixture_elbow(
     Slow work shows its `progress`.
     """
     table, columns = as_table(table, "table")
-    response, by, covariates = roles(columns, response, by)
-    table, _ = as_response(table, response)
+    response, by, covariates = roles(table, columns, response, by)
+    table = in_time_order(table, "table", may_repeat=True)
+    table, _ = as_response(table, response, covariates)
     incomplete = table[covariates].isna().any(axis=1).sum()
     if incomplete:
         warn(f"{incomplete} incomplete row(s) do not count towards the mixtures' likelihoods.")

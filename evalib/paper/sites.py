@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from evalib._base.checks import as_count, warn
-from evalib._base.frames import as_frame
-from evalib._base.limits import refuse_many_sites, ticking, watched
+from evalib._base.limits import ticking, watched
 from evalib._base.results import Result, summary
 from evalib.paper.margins import upper_tails
+from evalib.records.intake import refuse_many_columns
 
 _MOST_CLUSTERS = 20
 _NO_STRUCTURE = 0.1  # Unrelated sites have a mean silhouette width near 0, and well under this.
@@ -87,7 +87,7 @@ def cluster_sites(
     """
     import kmedoids
 
-    refuse_many_sites(as_frame(y, "y").shape[1], "y")
+    refuse_many_columns(y, "y")
     tails, sites = upper_tails(y, "y", margins)
     n, d = tails.shape
     if n_clusters is not None and as_count(n_clusters, "n_clusters") > d:

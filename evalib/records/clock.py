@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from evalib._base.checks import Array
+from evalib.records import seasons
 
 YEAR = 365.25
 _BLOCK = 40  # Consecutive spacings that are taken to share a sampling step.
@@ -35,6 +36,8 @@ class Clock:
     years: float  # Observed, counting a whole year for all of the part that is ever observed.
     span: float  # In years.
     irregular: bool = False  # Most values follow no sampling step, as in a list of events.
+    scattered: bool = False  # It is irregular, or most values are followed by a gap.
+    season: float = 1  # The share of the calendar that is ever observed.
     doubts: tuple[str, ...] = ()
 
     @cached_property
@@ -66,7 +69,8 @@ def read_clock(dates: pd.DatetimeIndex) -> Clock:
     days = _days(dates, since_first=True)
     if days[-1] == 0:
         raise ValueError("y needs observed values at two dates or more.")
-    step, spacings = days[-1] / (len(days) - 1), np.diff(days)
+    step = days[-1] / (len(days) - 1)
+    spacings = np.diff(days)
     if np.ptp(spacings) < 1e-6 * step:  # An unbroken record needs none of what follows.
         years = len(days) * step / YEAR
         return Clock(days, np.full(len(days), step), step, step, years, years)
@@ -75,23 +79,24 @@ def read_clock(dates: pd.DatetimeIndex) -> Clock:
     covered = np.append(np.where(spacings < limits, spacings, steps), steps[-1])
     local = dates.tz_localize(None)
     year_share = _share_of_year(local, covered) if days[-1] >= 2 * YEAR else 1.0
-    share = year_share * _share_of_week(local, covered)
-    years = covered.sum() / YEAR / share
+    week_share = _share_of_week(local, covered)
+    years = covered.sum() / YEAR / (year_share * week_share)
     # A record of summers spans a whole year for its last summer, and not a quarter.
     span = (days[-1] + covered[-1]) / YEAR + (1 - year_share)
 
     doubts = []
-    if share < 1:
+    if week_share < 1:
         doubts.append(
-            f"y is never observed at some hours, on some weekdays or in some season, so a year is "
-            f"taken as {len(days) / years:.4g} observations and return levels describe the "
-            "observed part alone."
+            f"y is never observed at some hours or on some weekdays, so a year is taken as "
+            f"{len(days) / years:.4g} observations and return levels describe the observed part "
+            "alone."
         )
     # Whole years without a value are gaps. Shorter breaks can be read in two ways.
     watched = span - np.sum((spacings - covered[:-1]) // int(YEAR))
     if watched > (1 + _RARE) * years:
         doubts.append(
-            f"The dates of y leave days out. If those are gaps, {years:.1f} years were observed, "
+            f"The dates of y leave days out. {_uneven_months(dates)}"
+            f"If those are gaps, {years:.1f} years were observed, "
             "and that is assumed. If they were left out on purpose, as dry days, a quiet season "
             f"or winds from other directions might be, it is {watched:.1f} years."
         )
@@ -99,7 +104,27 @@ def read_clock(dates: pd.DatetimeIndex) -> Clock:
     kept_up = covered[longest_first].cumsum() >= _RARE * covered[:-1].sum()
     irregular = bool(np.median(limits / steps) > 2 * _SKIPPED)
     longest = np.median(steps) if irregular else steps[longest_first][kept_up][0]
-    return Clock(days, covered, np.median(steps), longest, years, span, irregular, tuple(doubts))
+    return Clock(
+        days=days,
+        covered=covered,
+        step=np.median(steps),
+        longest_step=longest,
+        years=years,
+        span=span,
+        irregular=irregular,
+        scattered=irregular or bool(np.mean(spacings >= limits) > 0.5),
+        season=year_share,
+        doubts=tuple(doubts),
+    )
+
+
+def _uneven_months(dates: pd.DatetimeIndex) -> str:
+    """A sentence on the months that many years lack, if there are any."""
+    days = seasons.days_observed(dates, first_month=1)
+    uneven = seasons.uneven_months(seasons.absent_months(days)[days.any(axis=1)])
+    if uneven.empty:
+        return ""
+    return f"{seasons.in_words(uneven, 'y')} If the extremes fall then, fit the other years alone. "
 
 
 def _sampling(spacings: Array) -> tuple[Array, Array]:

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from evalib._base.checks import Array, warn
 
@@ -11,11 +10,7 @@ WILD_SHAPE = 2  # Measured quantities stay under about 1. A fit beyond 2 points 
 WIDE_TIE = 0.02  # A tie that holds more than this share of the rows hides what happens inside it.
 _NEGLIGIBLE = 1e-4  # Of a typical excess. Nothing larger is put down to round-off.
 _PILE = 3  # Times the ties at each of the next values. Rounding alone seldom gives so many.
-_CLEAR_TREND = 0.02  # The test's size. Under 0.05, since a storm can straddle two years.
-_FEWEST_YEARS = 8  # Fewer say nothing of how one year depends on the last.
-_MOST_MEMORY = 0.8  # A curved trend mimics more than this, and steady annual maxima never have it.
-_MOST_PAIRED = 500  # Years that Sen's slope is taken from, since it compares all pairs.
-_ROUNDING = 1e-9  # Of a year, so that round-off puts no annual value in the year before.
+_FEWEST_UNDER_CAP = 10  # Distinct values. Among fewer, a pile at the end may be a category.
 _FEWEST_DISTINCT = 15  # Values, to know what is far beyond them.
 _SPACINGS = 40  # The outermost distinct values, whose gaps show how heavy the tail is.
 _SAMPLE = 5000  # Values of a long record that show roughly where its tails begin.
@@ -56,7 +51,8 @@ def warn_of_strays(values: Array, name: str) -> bool:
     distinct, counts, middle = _outer_values(values)
     if len(distinct) < _FEWEST_DISTINCT:
         return False
-    size, found = min(_SPACINGS, len(distinct) // 2 - 1), False
+    size = min(_SPACINGS, len(distinct) // 2 - 1)
+    found = False
     for ordered, tally in ((distinct[::-1], counts[::-1]), (distinct, counts)):
         if n := _count_strays(ordered[:size], tally, middle):
             strays = ", ".join(map(exactly, ordered[:n]))
@@ -100,70 +96,35 @@ def _count_strays(outermost: Array, tally: Array, middle: float) -> int:
     return 0
 
 
-def warn_of_cap(values: Array, name: str, sign: int) -> None:
-    """Warn of a pile of ties at the end of the tail. A value that is held counts only once."""
-    if np.count_nonzero(values == (values.max() if sign > 0 else values.min())) < _PILE:
-        return
-    visited = values[np.diff(values, prepend=np.inf) != 0]
-    distinct, counts = np.unique(sign * visited, return_counts=True)
-    if len(distinct) > 10 and counts[-1] >= _PILE * counts[-6:-1].max():
-        cap = sign * distinct[-1]
+def find_cap(values: Array, sign: int) -> float | None:
+    """The value at the end of the tail, if there is a pile of ties there."""
+    end = values.max() if sign > 0 else values.min()
+    if np.count_nonzero(values == end) < _PILE:
+        return None
+    counts = np.unique(sign * values, return_counts=True)[1]
+    is_pile = len(counts) > _FEWEST_UNDER_CAP and counts[-1] >= _PILE * counts[-6:-1].max()
+    return float(end) if is_pile else None
+
+
+def warn_of_cap(values: Array, cap: float, name: str, remedy: str) -> None:
+    """The caller's `remedy` may have a place for the {cap}."""
+    warn(
+        f"{name} stops at {cap:g}, which it takes {np.sum(values == cap):,} times. If that is a "
+        "gauge's or a policy's limit, the tail will seem to end there. "
+        + remedy.format(cap=exactly(cap))
+    )
+
+
+def censored(values: Array, cap: float, name: str) -> Array:
+    """The values with exactly `cap` for all those at it, but for round-off, or beyond it."""
+    at_cap = np.isclose(values, cap, rtol=np.finfo(np.float32).eps, atol=0)
+    beyond = (values > cap) & ~at_cap
+    if beyond.any():
         warn(
-            f"{name} stops at {cap:g}, which it takes {np.sum(values == cap):,} times. If that is "
-            "a gauge's or a policy's limit, the tail will seem to end there. To fit those values "
-            f"as censored, pass censored_at={exactly(cap)} to estimate_return_level."
+            f"{beyond.sum():,} value(s) of {name} lie beyond censored_at, and are censored there "
+            "too."
         )
-
-
-def warn_of_trend(values: Array, observed: Array, calendar: Array, sign: int) -> None:
-    """Test the annual maxima, which are indifferent to seasons and to storms that last.
-
-    Each value comes after so many years `observed`, and so many of the `calendar`.
-    """
-    block = np.floor(observed + _ROUNDING)
-    whole = block < round(observed[-1])
-    starts = np.flatnonzero(np.diff(block[whole], prepend=-1))
-    if len(starts):
-        warn_of_trend_in_maxima(np.maximum.reduceat(values[whole], starts), calendar[starts], sign)
-
-
-def warn_of_trend_in_maxima(maxima: Array, years: Array, sign: int) -> None:
-    """Mann and Kendall's test, allowing for runs of wet years, with Sen's (1968) slope."""
-    if len(maxima) < _FEWEST_YEARS or np.ptp(maxima) == 0:
-        return
-    from scipy import stats
-
-    z = ndtri(stats.kendalltau(years, maxima).pvalue / 2)
-    p_value = 2 * ndtr(z / np.sqrt(_persistence(stats.rankdata(maxima))))
-    if p_value < _CLEAR_TREND:
-        some = slice(None, None, len(maxima) // _MOST_PAIRED + 1)
-        # Sen's slope is 0 if most pairs of years tie.
-        slope = (
-            stats.theilslopes(maxima[some], years[some]).slope or np.polyfit(years, maxima, 1)[0]
-        )
-        warn(
-            f"The annual extremes of y change by {10 * sign * slope:+.2g} a decade "
-            f"(p = {p_value:.1g}), but this fit is steady, so it describes the record's average "
-            'and not the present. To follow the change, use fit_annual_maxima(y, covariate="year").'
-        )
-
-
-def _persistence(ranks: Array) -> float:
-    """How much an autoregression like that of these ranks inflates a trend's variance."""
-    n, time = len(ranks), np.arange(len(ranks))
-    residuals = ranks - np.polyval(np.polyfit(time, ranks, 1), time)
-    lagged = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1)
-    # Removing a line lowers the sample's autocorrelation by about (2 + 4 r) / n.
-    memory = np.clip(lagged + (2 + 4 * lagged) / n, 0, _MOST_MEMORY)
-    return (1 + memory) / (1 - memory)
-
-
-def warn_if_below_zero(lower: float, smallest: float) -> None:
-    if lower < 0 <= smallest:
-        warn(
-            "y is never negative, but the interval reaches below zero. For a quantity that cannot "
-            "be negative, estimate the low level of its logarithm."
-        )
+    return np.where(at_cap | beyond, cap, values)
 
 
 def warn_of_wild_shape(shape: float, excesses: Array) -> None:

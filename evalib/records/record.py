@@ -1,6 +1,6 @@
 """From a record with dates, gaps and serial dependence to the excesses that a GPD is fitted to."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -8,12 +8,26 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from evalib._base.checks import Array, as_floats, as_number, as_positive_number, no_infinities, warn
-from evalib._base.frames import in_pandas, in_series
-from evalib.records import faults, runs
-from evalib.records.clock import YEAR, Clock, read_clock, repeated_dates
+from evalib._base.checks import Array, as_floats, as_number, as_positive_number, warn
+from evalib.records import faults, runs, trend
+from evalib.records.clock import YEAR, Clock, read_clock
+from evalib.records.intake import one_variable, without_copies
 
 MIN_EXCEEDANCES = 10
+
+
+class Remedies(NamedTuple):
+    """What a call's user can do about each finding. Only the call knows which arguments it has."""
+
+    events: str  # If the rows are separate events.
+    readings: str = "use fit_gpd with run_length as a time, like '3D'"  # If they are irregular.
+    cap: str = "Pass censored_at={cap} to estimate_return_level, which fits them as censored."
+
+
+WITH_RUN_LENGTH = Remedies(
+    events="pass years, the time watched, and run_length=0",
+    readings="give run_length as a time, like '3D'",
+)
 
 
 class Events(NamedTuple):
@@ -32,7 +46,9 @@ class Record:
     places: Array
     n_missing: int
     clock: Clock | None
-    sign: int = 1
+    sign: int
+    by_year: bool  # It has no dates, but one value for each of some years.
+    remedies: Remedies
 
     @property
     def sampling_changes(self) -> bool:
@@ -56,10 +72,17 @@ class Record:
             return
         if self.clock:
             shares = self.clock.elapsed / self.clock.covered.sum()
-            observed, calendar = shares * len(self.values) / per_year, self.clock.days / YEAR
+            observed = shares * len(self.values) / per_year
+            calendar = self.clock.days / YEAR
+        elif not self.by_year and trend.is_monotone(self.values):
+            return  # They were sorted by value, so their order says nothing of time.
         else:
-            observed, calendar = np.arange(len(self.values)) / per_year, self.places / per_year
-        faults.warn_of_trend(self.values, observed, calendar, self.sign)
+            observed = np.arange(len(self.values)) / per_year
+            calendar = self.places / per_year
+        first = "" if self.clock or self.by_year else "index y by its dates, and "
+        tail = "" if self.sign > 0 else ', tail="lower"'
+        remedy = f'{first}use fit_annual_maxima(y, covariate="year"{tail})'
+        trend.warn_of_trend(*trend.block_maxima(self.values, observed, calendar), self.sign, remedy)
 
     def per_year(self, years: float | None, run_length: Any = None) -> float | None:
         """Observations in a year, given the years observed or else from the dates, with doubts."""
@@ -67,9 +90,9 @@ class Record:
         unsettled = run_length == "auto" or (years is None and not run_length)
         if self.clock and self.clock.irregular and unsettled:
             warn(
-                "y has no steady sampling step, so it looks like a list of events. If it is, pass "
-                f"years (its dates span {self.clock.days[-1] / YEAR:.1f}), with run_length=0 where "
-                "the call has one. If its rows are readings, give run_length as a time, like '3D'."
+                "y has no steady sampling step, so it looks like a list of events, whose dates "
+                f"span {self.clock.days[-1] / YEAR:.1f} years. If it is, {self.remedies.events}. "
+                f"If its rows are readings, {self.remedies.readings}."
             )
         if years is not None:
             return len(self.values) / as_positive_number(years, "years")
@@ -81,7 +104,8 @@ class Record:
 
     def events(self, threshold: float, run_length: Any = None) -> Events:
         above = faults.exceeds(self.values, as_number(threshold, "threshold"))
-        values, clock = self.values[above], self.clock
+        values = self.values[above]
+        clock = self.clock
         if run_length is None:
             return Events(values, len(values), None)
         if isinstance(run_length, str) and run_length == "auto":
@@ -120,71 +144,70 @@ class Record:
 
 
 def as_record(
-    y: Any, name: str = "y", sign: int = 1, run_length: Any = None, censored: bool = False
+    y: Any,
+    remedies: Remedies,
+    name: str = "y",
+    sign: int = 1,
+    run_length: Any = None,
+    censored_at: float | None = None,
 ) -> Record:
-    """Check one variable, sort it by date if it has dates, and drop missing values with a count.
+    """Check one variable, put it in time order, and drop missing values with a count.
 
     A `sign` of -1 turns it upside down, so that its minima can be treated as maxima. Dates may
     repeat if `run_length` is 0.
     """
-    y = in_series(in_pandas(y))
-    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
-        y = y.iloc[:, 0]
-    values = as_floats(y, name)
-    if values.ndim != 1:
-        raise ValueError(
-            f"{name} must be one variable, but has shape {values.shape}. Pass one column."
-        )
-    no_infinities(values, name)
+    variable = one_variable(y, name).oldest_first()
     in_steps = isinstance(run_length, Real) and not isinstance(run_length, np.timedelta64)
-    dates = _dates(y, may_repeat=in_steps and run_length == 0)
-    if dates is not None and not dates.is_monotonic_increasing:
-        order = dates.argsort(kind="stable")
-        values, dates = values[order], dates[order]
+    if not (in_steps and run_length == 0):
+        variable, repeats = without_copies(variable)
+        if repeats:
+            raise ValueError(
+                f"{repeats} If it is a list of events, {remedies.events}. If it holds several "
+                "stations, fit each alone."
+            )
 
-    observed = ~np.isnan(values)
-    if not observed.any():
+    observed = ~np.isnan(variable.values)
+    values = variable.values[observed]
+    if not len(values):
         raise ValueError(f"{name} has no observed values: it is empty or all missing.")
-    n_missing = int((~observed).sum())
+    n_missing = len(observed) - len(values)
     if n_missing:
-        warn(f"Dropped {n_missing} missing value(s) of {len(values)} from {name}.")
-    values = values[observed]
+        warn(f"Dropped {n_missing} missing value(s) of {len(observed)} from {name}.")
     if np.ptp(values) == 0:
         raise ValueError(
             f"{name} is constant (every value is {values[0]:g}), so it has no tail to fit."
         )
     has_strays = faults.warn_of_strays(values, name)
-    if not has_strays and not censored:
-        faults.warn_of_cap(values, name, sign)
-    clock = None if dates is None else read_clock(dates[observed])
-    return Record(sign * values, np.flatnonzero(observed), n_missing, clock, sign)
+    if censored_at is not None:
+        values = sign * faults.censored(sign * values, sign * censored_at, name)
+    elif not has_strays and (cap := _cap(values, sign)) is not None:
+        faults.warn_of_cap(values, cap, name, remedies.cap)
+    clock = None if variable.dates is None else read_clock(variable.dates[observed])
+    by_year = clock is None and variable.says_when and pd.Index(variable.index).is_unique
+    places = np.flatnonzero(observed)
+    return Record(sign * values, places, n_missing, clock, sign, by_year, remedies)
 
 
-def dates_of(index: Any) -> pd.DatetimeIndex | None:
-    """An index as dates, if that is what it holds."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    kind = index.inferred_type if isinstance(index, pd.Index) and len(index) > 1 else None
-    return pd.DatetimeIndex(index) if kind in ("datetime64", "datetime", "date") else None
+def _cap(values: Array, sign: int) -> float | None:
+    """A value that is held for several readings counts only once."""
+    return faults.find_cap(values[np.diff(values, prepend=np.inf) != 0], sign)
 
 
-def _dates(y: Any, may_repeat: bool) -> pd.DatetimeIndex | None:
-    dates = dates_of(y.index) if isinstance(y, pd.Series) else None
-    if dates is None:
-        return None
-    if dates.hasnans:
-        raise ValueError(f"y has {dates.isna().sum()} missing date(s). Fill or remove those rows.")
-    repeated = repeated_dates(dates) if dates.has_duplicates and not may_repeat else []
-    if len(repeated):
-        raise ValueError(
-            f"y has {len(repeated)} duplicate date(s), such as {repeated[0]}. If it is a list of "
-            "events, pass run_length=0 and years, the time watched; where the call has no "
-            "run_length, pass y.to_numpy(). If it holds several stations, fit each alone."
-        )
-    return dates
+def as_response(
+    table: pd.DataFrame, response: Hashable, covariates: Iterable[Hashable]
+) -> tuple[pd.DataFrame, Array]:
+    """The rows of a table that have a value under the label `response`, and those values.
 
-
-def as_response(table: pd.DataFrame, response: Hashable) -> tuple[pd.DataFrame, Array]:
-    """The rows of a table that have a value under the label `response`, and those values."""
-    record = as_record(table[response].reset_index(drop=True), f"column {response!r}")
+    The covariates are searched for stray values, as the response is.
+    """
+    for label in covariates:
+        if table[label].dtype.kind in "fiu":
+            column = as_floats(table[label], f"column {label!r}")
+            faults.warn_of_strays(column[np.isfinite(column)], f"column {label!r}")
+    remedies = Remedies(
+        events="",  # The response is passed without its dates, so none can repeat.
+        cap="This call cannot allow for that. Passing censored_at={cap} to "
+        "estimate_return_level does.",
+    )
+    record = as_record(table[response].to_numpy(), remedies, f"column {response!r}")
     return table.iloc[record.places], record.values

@@ -5,19 +5,13 @@ import pandas as pd
 from scipy import fft
 
 from evalib._base.checks import Array, warn
-from evalib.records.record import dates_of
+from evalib.records.trend import is_monotone
 
 # An autocorrelation counts if it passes both. Independent rows then almost always give exactly 1,
 # and so does the faint, long correlation that a seasonal cycle leaves.
 _STANDARD_ERRORS, _FAINTEST = 4, 0.05
 _FEWEST_EVENTS = 5
 _BLOCK = 8  # Times the rows that are worth one. Few storms then straddle two blocks.
-
-
-def in_time_order(table: pd.DataFrame) -> pd.DataFrame:
-    """Sorted by date if the index holds dates, and otherwise as given."""
-    dates = dates_of(table.index)
-    return table if dates is None else table.iloc[dates.argsort(kind="stable")]
 
 
 def tail_size(n: float) -> int:
@@ -52,8 +46,7 @@ def block_length(inflation: float) -> int:
 
 def is_sorted(values: Array, names: pd.Index) -> bool:
     """Whether the rows were sorted by value, which hides their order in time. If so, it warns."""
-    steps = np.diff(values, axis=0)
-    monotone = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
+    monotone = is_monotone(values)
     if monotone.any():
         warn(
             f"table is sorted by column {names[monotone][0]!r}, so its rows were taken to be "

@@ -1,170 +1,182 @@
-"""From records in any form to one table of maxima by year. Whatever is left out is named."""
+"""From one variable to one value a year: its maxima, or the means of a covariate."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from evalib._base.checks import as_floats, no_infinities, one_of, warn
-from evalib._base.frames import as_frame, in_pandas, in_series
-from evalib._base.limits import refuse_many_sites
-from evalib.records import faults
-from evalib.records.record import dates_of
+from evalib._base.checks import Array, warn
+from evalib._base.results import enumerated
+from evalib.records import faults, seasons
+from evalib.records.calendars import are_years, whole_numbers, years_of
+from evalib.records.clock import YEAR, read_clock
+from evalib.records.intake import Variable, without_copies
 
 _WHOLE = 0.9  # A year is complete if it has this share of the days of the record's usual year.
-_MOST_PLAIN = 300  # More values with no years are likelier to be days than annual maxima.
+_USUAL = 0.75  # The usual year is this quantile of the years' numbers of days.
+_MOST_UNDATED = 300  # More values with no years are likelier to be days than annual maxima.
+_LAST_NUMBERED = 9999  # A climate model numbers its years from 1. No calendar goes further.
 
 
-class Maxima(NamedTuple):
+class Yearly(NamedTuple):
     values: pd.Series  # By year, with NaN for the years that are left out.
-    plain: bool  # There were no years, so the labels are row numbers.
-    partial: pd.Series  # The maxima of the incomplete years.
+    partial: pd.Series  # What the incomplete years would have given.
 
 
-def enumerated(items: Iterable[Any], most: int = 12) -> str:
-    names = [str(item) for item in items]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
-
-
-def columns(table: Any, name: str) -> dict[Hashable, pd.Series]:
-    """Each variable of a table, a mapping or one series, under any column of dates or years."""
-    table = in_pandas(table)
-    if isinstance(table, Mapping):
-        table = {label: in_series(series) for label, series in table.items()}
-    if isinstance(table, list | tuple) and table and isinstance(table[0], pd.Series):
-        table = dict(enumerate(table))
-    if isinstance(table, Mapping) and all(_has_years(series) for series in table.values()):
-        return dict(table)  # They may be in different forms, so they are not aligned.
-    if hasattr(table, "to_series") and hasattr(table, "dims"):  # An xarray array.
-        table = table.to_series()
-    if not isinstance(table, Mapping | pd.Series) and np.ndim(table) < 2:
-        table = pd.Series(np.atleast_1d(as_floats(table, name)))
-    table = as_frame(table, name)
-    for label, column in table.items():
-        if str(label).lower() == "year" or dates_of(pd.Index(column)) is not None:
-            return dict(table.set_index(label).items())
-        counts_up = column.dtype.kind in "iuf" and column.diff().median() == 1
-        if counts_up and column.is_monotonic_increasing and table.shape[1] > 1:
-            raise ValueError(f"Column {label!r} of {name} counts years. Make it the index.")
-    return dict(table.items())
-
-
-def only_column(table: Any, name: str) -> pd.Series:
-    found = columns(table, name)
-    if len(found) != 1:
-        raise ValueError(f"{name} must be one variable, but has {len(found)}. Pass one column.")
-    return next(iter(found.values()))
-
-
-def by_year(series: pd.Series, name: str, first_month: int) -> tuple[pd.Series, Any]:
-    """The values under their years, and their dates if any. A water year is named for its end."""
-    values, dates = as_floats(series, name), dates_of(series.index)
-    no_infinities(values, name)
-    if dates is None:
-        years = pd.to_numeric(series.index.to_flat_index(), errors="coerce").to_numpy(float)
-    else:
-        years = (dates.year + ((first_month > 1) & (dates.month >= first_month))).to_numpy(float)
-    if (odd := years != np.round(years)).any():
-        raise ValueError(
-            f"{name} must be indexed by dates or whole years, not {series.index[odd][0]!r}."
-        )
-    return pd.Series(values, pd.Index(years.astype(int), name="year")), dates
-
-
-def _has_years(series: Any) -> bool:
-    return isinstance(series, pd.Series) and not series.index.equals(pd.RangeIndex(len(series)))
-
-
-def as_maxima(series: pd.Series, name: str, sign: int, first_month: int) -> Maxima:
+def annual_maxima(variable: Variable, sign: int, first_month: int) -> Yearly:
     """The largest of each year's values times `sign`."""
-    values, dates = by_year(series, name, first_month)
-    seen = values.notna().to_numpy()
-    faults.warn_of_strays(values.to_numpy()[seen], name)
-    years = (sign * values).groupby("year")
-    maxima, counts = years.max(), years.count()
-    if dates is not None and counts[counts > 0].median() > 1:
-        days = pd.Series(dates.floor("D") if dates.tz is None else dates.date, values.index)[seen]
-        days = days.groupby("year").nunique().reindex(range(maxima.index[0], maxima.index[-1] + 1))
-        whole = days >= _WHOLE * days.quantile(0.75)
-        maxima = maxima.reindex(days.index)
-        return Maxima(maxima.where(whole), False, maxima[~whole].dropna())
-    if (counts > 1).any():
-        advice = "If they belong to water years, pass first_month, or index them by year"
-        raise ValueError(
-            f"{name} should have one maximum a year, but has {counts.max()} in {counts.idxmax()}. "
-            f"{'Index a daily record by its dates' if dates is None else advice}."
-        )
-    if not _has_years(series) and len(series) > _MOST_PLAIN:
+    variable = _checked(variable)
+    years = _years(variable, first_month)
+    maxima = pd.Series(sign * variable.values, pd.Index(years, name="year"))
+    if not maxima.index.has_duplicates:
+        return Yearly(maxima.sort_index(), maxima[:0])
+    grouped = maxima.groupby("year")
+    maxima = grouped.max()
+    if not _has_many_a_year(variable, years):
+        _refuse_two_in_a_year(variable, grouped.count(), first_month)
+        return Yearly(maxima, maxima[:0])
+    dates = _observed_dates(variable)
+    if read_clock(dates.unique()).scattered:
+        _warn_of_events(variable.name, dates, maxima)
+        return Yearly(maxima, maxima[:0])
+    days = seasons.days_observed(dates, first_month)
+    whole = _whole_years(days)
+    _warn_of_uneven_seasons(variable.name, seasons.absent_months(days)[whole])
+    return _of_whole_years(maxima, whole)
+
+
+def annual_means(variable: Variable, first_month: int) -> Yearly:
+    """A covariate's mean in each year."""
+    variable = _checked(variable)
+    years = _years(variable, first_month)
+    means = pd.Series(variable.values, pd.Index(years, name="year")).groupby("year").mean()
+    if not _has_many_a_year(variable, years):
+        return Yearly(means, means[:0])
+    days = seasons.days_observed(_observed_dates(variable), first_month)
+    absent, whole = seasons.absent_months(days), _whole_years(days)
+    uneven = _warn_of_uneven_seasons(variable.name, absent[whole])
+    # One lost month seldom holds a year's maximum, but it always moves a seasonal mean.
+    return _of_whole_years(means, whole & ~absent.drop(columns=uneven).any(axis=1))
+
+
+def could_be_years(index: pd.Index) -> bool:
+    """Whether these whole numbers are calendar years, or could count a climate model's."""
+    if index.dtype.kind not in "iu":
+        return False
+    return are_years(index) or (
+        len(index) > 0 and 1 <= index.min() <= index.max() <= _LAST_NUMBERED
+    )
+
+
+def _checked(variable: Variable) -> Variable:
+    variable, repeats = without_copies(variable.oldest_first())
+    if repeats:
         warn(
-            f"{name} has no dates, so its {len(series):,} values were taken for as many years. "
-            "Index a daily record by its dates, or annual maxima by their years."
+            f"{repeats} All the rows were used, which is right for readings or events at one "
+            "station. If it holds several stations, pass each apart."
         )
-    return Maxima(maxima, not _has_years(series), maxima[:0])
+    faults.warn_of_strays(variable.values[~np.isnan(variable.values)], variable.name)
+    return variable
 
 
-def _matched(parts: dict[str, Maxima]) -> dict[str, pd.Series]:
-    """Values by year. Plain ones take the years of the first that has some, row by row."""
-    first, model = min(parts.items(), key=lambda part: part[1].plain)
-    for name, part in parts.items():
-        if part.plain and len(part.values) != len(model.values):
+def _years(variable: Variable, first_month: int) -> Array:
+    """The year of each value. Without any, the rows' numbers stand in."""
+    if variable.dates is not None:
+        return years_of(variable.dates, first_month)
+    name, count = variable.name, len(variable.values)
+    index = pd.RangeIndex(count) if variable.index is None else variable.index
+    if index.dtype.kind not in "iu" or index.hasnans:
+        odd = next((label for label in index if whole_numbers(pd.Index([label])) is None), None)
+        raise ValueError(f"{name} must be indexed by dates or whole years, not {odd!r}.")
+    if index.nunique() > _MOST_UNDATED and not are_years(index):
+        advice = (
+            "Index a daily record by its dates. If they are annual values, pass a Series whose "
+            "index is named 'year'."
+        )
+        unbroken = index.max() - index.min() + 1 == count
+        if not unbroken and not could_be_years(index):
             raise ValueError(
-                f"{name} has {len(part.values)} values and no years, so it cannot be matched with "
-                f"the {len(model.values)} of {first}. Index both by year."
+                f"{name} has {count:,} values, and its labels, {index.min()} to {index.max()}, are "
+                f"neither dates nor years. {advice}"
             )
-    labels = model.values.index
-    return {name: p.values.set_axis(labels) if p.plain else p.values for name, p in parts.items()}
+        warn(f"{name} has no dates, so its {count:,} values were taken for as many years. {advice}")
+    return index.to_numpy(int)
 
 
-def _is_same(one: pd.Series, other: pd.Series) -> bool:
-    return one.dropna().equals(other.dropna())
+def _has_many_a_year(variable: Variable, years: Array) -> bool:
+    counts = np.unique(years[~np.isnan(variable.values)], return_counts=True)[1]
+    return variable.dates is not None and len(counts) > 0 and bool(np.median(counts) > 1)
 
 
-def _report_gaps(own: Maxima, values: pd.Series, others: dict[Hashable, Maxima]) -> None:
-    if values.hasnans:
-        message = f"Left out {values.isna().sum()} year(s) of y as missing or incomplete: "
-        message += f"{enumerated(values.index[values.isna()])}."
-        if own.partial.max() > values.max():
-            message += f" The record's most extreme value is in {own.partial.idxmax()}."
-        warn(message + " To keep a year, pass maxima indexed by year." * (len(own.partial) > 0))
-    if partial := [f"{name!r} {year}" for name, x in others.items() for year in x.partial.index]:
-        warn(
-            f"Left out {len(partial)} incomplete year(s) of the neighbours: {enumerated(partial)}."
+def _observed_dates(variable: Variable) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(variable.index)[~np.isnan(variable.values)]
+
+
+def _whole_years(days: pd.DataFrame) -> pd.Series:
+    totals = days.sum(axis=1)
+    return totals >= _WHOLE * totals[totals > 0].quantile(_USUAL)
+
+
+def _of_whole_years(values: pd.Series, whole: pd.Series) -> Yearly:
+    values = values.reindex(values.index.union(whole.index))
+    whole = whole.reindex(values.index, fill_value=False)
+    return Yearly(values.where(whole), values[~whole].dropna())
+
+
+def _warn_of_uneven_seasons(name: str, absent: pd.DataFrame) -> list[int]:
+    """Warn of the months that many of the complete years lack, and return them."""
+    uneven = seasons.uneven_months(absent)
+    if not uneven.empty:
+        full = uneven.index[~uneven.any(axis=1)].tolist()
+        keep = (
+            f"Keep only the years that have them all, {full}" if full else "Fit each season apart"
         )
-
-
-def gather(
-    y: Any, neighbours: Any, covariate: Any, sign: int, first_month: int
-) -> tuple[pd.Series, dict[Hashable, pd.Series], pd.Series | None, tuple[int, ...]]:
-    """The usable maxima of y and of each neighbour, the covariate, and the years that y lost."""
-    own = as_maxima(only_column(y, "y"), "y", sign, first_month)
-    given = {} if neighbours is None else columns(neighbours, "neighbours")
-    refuse_many_sites(len(given), "neighbours")
-    others = {n: as_maxima(x, f"neighbour {n!r}", sign, first_month) for n, x in given.items()}
-    parts = {"y": own} | {f"neighbour {name!r}": x for name, x in others.items()}
-    if isinstance(covariate, str):
-        one_of(covariate, "covariate", ["year"])
-        if all(part.plain for part in parts.values()):
-            raise ValueError('covariate is "year", but y has no years. Index it by them.')
-    elif covariate is not None:
-        series = only_column(covariate, "covariate")
-        means = by_year(series, "covariate", first_month)[0].groupby("year").mean()
-        parts["covariate"] = Maxima(means, not _has_years(series), means[:0])
-    values = _matched(parts)
-    g, x = values.pop("covariate", None), values.pop("y")
-    _report_gaps(own, x, others)
-    rest = {n: v for n, v in zip(others, values.values(), strict=True) if not _is_same(v, x)}
-    if isinstance(covariate, str):
-        g = pd.concat([x, *rest.values()]).index.unique().to_series().astype(float)
-
-    def usable(series: pd.Series) -> pd.Series:
-        return series.dropna() if g is None else series[g.reindex(series.index).notna()].dropna()
-
-    lacking = {t for v in (x, *rest.values()) for t in v.dropna().index.difference(usable(v).index)}
-    if lacking:
         warn(
-            f"Left out {len(lacking)} year(s) that have no covariate: "
-            f"{enumerated(sorted(lacking))}."
+            f"{seasons.in_words(uneven, name)} Those years were kept, but cannot be compared with "
+            f"the others. {keep}. Or, if those months do not matter, drop them from every year."
         )
-    left_out = tuple(x.index.difference(usable(x).index).tolist())
-    return usable(x), {name: usable(v) for name, v in rest.items()}, g, left_out
+    return uneven.columns.tolist()
+
+
+def _use_events(name: str, dates: pd.DatetimeIndex) -> str:
+    span = (dates[-1] - dates[0]).days / YEAR
+    return (
+        f"use estimate_return_level({name}, period, run_length=0, years={span:.0f}), or the years "
+        "watched if those differ"
+    )
+
+
+def _warn_of_events(name: str, dates: pd.DatetimeIndex, maxima: pd.Series) -> None:
+    empty = pd.RangeIndex(maxima.index[0], maxima.index[-1]).difference(maxima.dropna().index)
+    lost = f", and leaving out {enumerated(empty)}, which have none, may raise the levels"
+    instead = f"For peaks over a threshold, {_use_events(name, dates)}. " if name == "y" else ""
+    warn(
+        f"{name} has no steady sampling step, so it looks like a list of events. Each year's "
+        f"largest was taken with no check for gaps{lost if len(empty) else ''}. {instead}"
+        "To accept these maxima, pass them indexed by year."
+    )
+
+
+def _refuse_two_in_a_year(variable: Variable, counts: pd.Series, first_month: int) -> None:
+    if not (counts > 1).any():
+        return
+    name = variable.name
+    found = f"{name} should have one maximum a year, but has {counts.max()} in {counts.idxmax()}."
+    if variable.dates is None:
+        raise ValueError(f"{found} Index a daily record by its dates.")
+    dates = _observed_dates(variable)
+    years = years_of(dates, first_month)
+    on_first_day = (dates.month == first_month) & (dates.day == 1)
+    early = on_first_day & (counts[years].to_numpy() > 1) & ~np.isin(years - 1, years)
+    if early.sum() == (counts[counts > 1] - 1).sum():
+        raise ValueError(
+            f"{found} If its years start during their first day, as the UK's water year does at "
+            f"09:00, then the maximum of {enumerated(dates[early].date)} belongs to the year "
+            "before. Date it a day earlier."
+        )
+    other = "pass first_month" if first_month == 1 else f"check first_month={first_month}"
+    events = f" If they are peaks over a threshold, {_use_events(name, dates)}."
+    raise ValueError(
+        f"{found} If they belong to water years, {other}, or index them by year."
+        + (events if name == "y" else "")
+    )

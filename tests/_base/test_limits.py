@@ -34,6 +34,27 @@ def test_too_much_is_refused(call, message):
         call()
 
 
+class Untouchable:
+    """A column that fails the test if anything reads it."""
+
+    def __array__(self, *_, **__):
+        pytest.fail("The table was read before it was refused.")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        ev.cluster_sites,
+        ev.tpdm,
+        ev.cp_factor,
+        lambda table: ev.fit_annual_maxima(Untouchable(), neighbours=table),
+    ],
+)
+def test_it_is_refused_before_any_work(call):
+    with pytest.raises(ValueError, match="30,000 sites"):
+        call(dict.fromkeys(range(30_000), Untouchable()))
+
+
 def test_a_wide_table_serves_if_few_of_its_columns_are_used():
     table = pd.DataFrame(np.random.default_rng(0).exponential(size=(1000, 3002)))
     assert ev.fit_tail_regression(table, 0, covariates=[1], seed=0).n_obs == 1000

@@ -35,15 +35,25 @@ def test_gaps_do_not_count_as_time_observed():
     assert marked.return_level(50, per_year=100) == approx(marked.quantile(1 - 1 / 5000))
 
 
-@pytest.mark.parametrize(
-    ("keep", "per_year"),
-    [(DAILY.index.month.isin([12, 1, 2]), 90), (DAILY.index.day_of_week < 5, 261)],
-)
-def test_a_seasonal_or_weekday_record_has_a_shorter_year(keep, per_year):
+def test_a_weekday_record_has_a_shorter_year():
+    keep = DAILY.index.day_of_week < 5
     with pytest.warns(ev.EvalibWarning, match="never observed"):
-        assert ev.fit_gpd(DAILY[keep], 2).per_year == approx(per_year, abs=0.5)
+        assert ev.fit_gpd(DAILY[keep], 2).per_year == approx(261, abs=0.5)
     with pytest.warns(ev.EvalibWarning, match="never observed|missing"):
-        assert ev.fit_gpd(DAILY.where(keep), 2).per_year == approx(per_year, abs=0.5)
+        assert ev.fit_gpd(DAILY.where(keep), 2).per_year == approx(261, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "days"), [(1201, 229, 90), (410, 520, 41), (1220, 110, 22)]
+)
+def test_one_season_is_a_shorter_year_which_is_printed_and_needs_no_warning(first, last, days):
+    month_day = 100 * DAILY.index.month + DAILY.index.day
+    keep = (month_day - first) % 1300 <= (last - first) % 1300
+    fit = ev.fit_gpd(DAILY[keep], 1)
+    assert (fit.per_year, fit.years) == approx((days, 30), rel=0.01)
+    assert f"in a season of {days} days" in repr(ev.estimate_return_level(DAILY[keep], 50, seed=0))
+    with pytest.warns(ev.EvalibWarning, match="missing"):
+        assert ev.fit_gpd(DAILY.where(keep), 1).per_year == fit.per_year
 
 
 HOURLY = series(pd.date_range("2000", "2007-12-31 23:00", freq="h"))
@@ -93,11 +103,9 @@ MONTH_DAY = 100 * DAILY.index.month + DAILY.index.day
         (HOURLY.between_time("06:00", "11:00"), 6 * 365.25, 8),
         (HOURLY[HOURLY.index.hour.isin([9, 15])], 2 * 365.25, 8),
         (DAILY[(DAILY.index.day_of_week < 5) | (MONTH_DAY == 704)], 261, 30),
-        (DAILY[(MONTH_DAY >= 410) & (MONTH_DAY <= 520)], 41, 30),
-        (DAILY[(MONTH_DAY >= 1220) | (MONTH_DAY <= 110)], 22, 30),
     ],
 )
-def test_hours_and_seasons_never_observed_are_outside_the_year(y, per_year, years):
+def test_hours_and_weekdays_never_observed_are_outside_the_year(y, per_year, years):
     with pytest.warns(ev.EvalibWarning, match="never observed"):
         fit = ev.fit_gpd(y, 1)
     assert (fit.per_year, fit.years) == approx((per_year, years), rel=0.01)
@@ -154,7 +162,7 @@ def test_the_hour_that_local_clocks_repeat_is_accepted(zone):
 
 def test_events_may_share_a_date_and_the_advice_keeps_them_all():
     claims = series(DAILY.index[np.random.default_rng(0).integers(0, 3652, 3000)])
-    with pytest.raises(ValueError, match=r"run_length=0 and years.*to_numpy"):
+    with pytest.raises(ValueError, match=r"pass years, the time watched, and run_length=0"):
         ev.fit_gpd(claims, 1, years=10)
     fit = ev.fit_gpd(claims, 1, years=10, run_length=0)
     assert fit.n_clusters == (claims > 1).sum()
@@ -169,8 +177,9 @@ def test_events_may_share_a_date_and_the_advice_keeps_them_all():
 def test_a_list_of_events_is_named_until_the_advice_is_followed(call):
     floods, _ = TIMES["a list of floods"]
     options = {} if call is ev.fit_gpd else {"seed": 0}
-    with pytest.warns(ev.EvalibWarning, match=r"list of events.*years.*run_length=0"):
+    with pytest.warns(ev.EvalibWarning, match=r"list of events.*pass years") as caught:
         call(floods, 1, **options)
+    assert ("run_length=0" in str(caught[0].message)) == (call is not ev.sample_gpd)
     call(floods, 1, years=30, **options, **({} if call is ev.sample_gpd else {"run_length": 0}))
 
 
@@ -217,7 +226,7 @@ def test_unsorted_dates_work_and_duplicates_are_shown():
     fit = ev.fit_gpd(DAILY.sample(frac=1, random_state=0), 2, run_length=3)
     assert (fit.excesses == ev.fit_gpd(DAILY, 2, run_length=3).excesses).all()
     with pytest.raises(ValueError, match=r"duplicate date.*1990-01-06"):
-        ev.fit_gpd(pd.concat([DAILY, DAILY[5:6]]), 2)
+        ev.fit_gpd(pd.concat([DAILY, DAILY[5:6] + 1]), 2)
 
 
 def test_runs_by_hand():

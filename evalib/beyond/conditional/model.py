@@ -20,6 +20,7 @@ from evalib.beyond.conditional.fit import ConditionalFit, fit_model
 from evalib.beyond.conditional.laplace import Margin, laplace_level
 from evalib.beyond.conditions import Condition, read_conditions
 from evalib.records import faults, serial
+from evalib.records.intake import in_time_order, under_its_dates
 from evalib.records.record import MIN_EXCEEDANCES
 
 _ROUND_OFF = 1e-12  # In floating point, 1 - 0.07 is less than 0.93.
@@ -182,8 +183,8 @@ def fit_conditional_extremes(
     Parameters
     ----------
     table : array-like
-        One column a variable, with the rows in time order. Those with a missing value are dropped
-        with a warning.
+        One column a variable, with the rows in time order or with dates to sort them by. Those
+        with a missing value are dropped with a warning.
     given : str
         The column to condition on. For a joint probability, take the one with the rarest level.
     quantile : float
@@ -198,7 +199,9 @@ def fit_conditional_extremes(
     True
     """
     table, columns = as_table(table, "table")
-    table, position = serial.in_time_order(table), columns.position(given, "given")
+    table = in_time_order(under_its_dates(table), "table")
+    columns = columns.keeping(table.columns)
+    position = columns.position(given, "given")
     values, names = as_matrix(table, "table")
     if len(names) < 2:
         raise ValueError("table must have another column beside the given one.")

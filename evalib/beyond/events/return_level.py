@@ -1,7 +1,7 @@
 """A return level from a record, in one call. The book derives the method in "Return levels"."""
 
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,11 @@ from evalib._base.frames import labelled_like
 from evalib._base.results import Estimate, median_and_interval, summary, tails
 from evalib.beyond.binned import FIRM, threshold_under
 from evalib.beyond.events import ladder
+from evalib.beyond.level_table import level_table, warn_if_below_zero
 from evalib.gpd import mle
 from evalib.gpd.decision import level_with_mean_chance
 from evalib.records import faults
-from evalib.records.record import MIN_EXCEEDANCES, Events, Record, as_record
+from evalib.records.record import MIN_EXCEEDANCES, WITH_RUN_LENGTH, Events, Record, as_record
 
 # These were chosen on the design records of the book's studies, and judged on others.
 _TAIL_SHARE = 0.1  # Of the values above the smallest, which leaves out dry days.
@@ -36,6 +37,7 @@ _MISFIT = 0.001
 _FURTHEST = 20  # Times the length of the record. A longer period gets a warning.
 _PLOTTED = 1000  # Years that the usual curve of return levels reaches, with no warning.
 _ANNUAL = (0.75, 1.33)  # So many values a year are likely to be annual maxima.
+_REMEDIES = WITH_RUN_LENGTH._replace(cap="Pass censored_at={cap} to fit those values as censored.")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,13 +71,19 @@ class ReturnLevel(Estimate):
     peaks: Array
     thresholds: pd.DataFrame
     _fits: tuple[ladder.Rung, ...]
+    _season: float
+
+    def return_level(self, period: float) -> Estimate:
+        """The level at another period, from the same posterior."""
+        period = as_positive_number(period, "period")
+        estimate, lower, upper = self.return_levels(period).iloc[0]
+        return Estimate(estimate, lower, upper, self.level, "credible")
 
     def return_levels(self, periods: Any) -> pd.DataFrame:
-        """The `estimate`, `lower` and `upper` at other periods, from the same posterior."""
+        """The `estimate`, `lower` and `upper` at each of several periods."""
         periods = np.atleast_1d(as_positive(periods, "periods"))
         self._check_periods(periods.min(), periods.max())
-        rows = [median_and_interval(_levels(self._fits, p, self.tail), self.level) for p in periods]
-        return pd.DataFrame(rows, pd.Index(periods, name="period"), ["estimate", "lower", "upper"])
+        return level_table(lambda p: _levels(self._fits, p, self.tail), periods, self.level)
 
     def predictive_level(self, period: float) -> float:
         """The level to build to, since it allows for the error of the fit.
@@ -125,10 +133,11 @@ class ReturnLevel(Estimate):
         else:
             run = "1 step" if run == 1 else f"{run} steps"
         side, kind = ("above", "level") if self.tail == "upper" else ("below", "low")
+        season = f", in a season of {365 * self._season:.0f} days" if self._season < 1 else ""
         return summary(
             f"{self.period:g}-year {kind} {Estimate.__repr__(self)}",
             {
-                "years": f"{self.years:.1f} counted, {self.years_spanned:.1f} spanned",
+                "years": f"{self.years:.1f} counted, {self.years_spanned:.1f} spanned{season}",
                 "events": f"{len(self.peaks):,} ({len(self.peaks) / self.years:.3g} a year)",
                 "threshold": f"{side} {self.threshold:.4g}",
                 "run length": run if self.run_length else "none; each exceedance is an event",
@@ -159,8 +168,9 @@ def estimate_return_level(
     Parameters
     ----------
     y : array-like
-        The whole record, in time order or indexed by dates. Missing values are dropped with a
-        warning. Seasons, zeros and rounding need no treatment, but a clear trend warns.
+        The whole record, in time order or with its dates. Missing values are dropped with a
+        warning. Seasons, zeros and rounding need no treatment, but a clear trend warns. If only
+        one season is ever observed, the level is for that season.
     period : float
         In years.
     per_year, years : float, optional
@@ -191,22 +201,22 @@ def estimate_return_level(
     """
     one_of(tail, "tail", SIGNS)
     tails(level)
-    shape_prior, rng = as_shape_prior(shape_prior), np.random.default_rng(seed)
-    period, sign = as_positive_number(period, "period"), SIGNS[tail]
-    record = as_record(y, sign=sign, run_length=run_length, censored=censored_at is not None)
-    cap = np.inf
-    if censored_at is not None:
-        cap = sign * as_number(censored_at, "censored_at")
-        record = _censor(record, cap)
+    shape_prior = as_shape_prior(shape_prior)
+    period = as_positive_number(period, "period")
+    sign = SIGNS[tail]
+    rng = np.random.default_rng(seed)
+    censored_at = None if censored_at is None else as_number(censored_at, "censored_at")
+    cap = np.inf if censored_at is None else sign * censored_at
+    record = as_record(y, _REMEDIES, sign=sign, run_length=run_length, censored_at=censored_at)
     per_year = _per_year(record, per_year, years, run_length)
     counted = len(record.values) / per_year
     in_time_order = run_length == "auto"  # A list of events may be in any order.
     declared_events = years is not None and run_length == 0 and per_year != 1
     if _ANNUAL[0] < per_year < _ANNUAL[1] and not declared_events:
         warn(
-            "y has about one value a year. If those are annual maxima, use fit_annual_maxima(y): "
-            "this call takes them for all the events, so its short periods are wrong. If they are "
-            "all the events, pass run_length=0 and years."
+            "y has about one value a year. If those are annual extremes, use "
+            f"{_annual_call(record)}: this call takes them for all the events, so its short "
+            "periods are wrong. If they are all the events, pass run_length=0 and years."
         )
         run_length = 0 if run_length == "auto" else run_length
     spanned = record.clock.span if record.clock else counted + record.n_missing / per_year
@@ -226,16 +236,11 @@ def estimate_return_level(
         )
     if conflict := peaks.conflict(used, shape_prior, period, spare):
         shape, free = conflict
-        warn(
-            f"The shape of y is about {shape:.1f}, which conflicts with shape_prior. With "
-            f"shape_prior={ladder.WIDE}, which follows the record, the {period:g}-year level is "
-            f"{sign * free:.4g}. Use that for claims or losses. For a river it is often far too "
-            "high, so use fit_annual_maxima(y)."
-        )
+        _warn_of_conflict(shape, shape_prior, period, sign * free)
 
     estimate, lower, upper = median_and_interval(_levels(used, period, tail), level)
     if tail == "lower":
-        faults.warn_if_below_zero(lower, -record.values.max())
+        warn_if_below_zero(lower, -record.values.max())
     table = pd.DataFrame(
         index=pd.Index([sign * f.tails.threshold for f in tried], name="threshold")
     )
@@ -262,24 +267,47 @@ def estimate_return_level(
         peaks=sign * events.peaks,
         thresholds=table,
         _fits=used,
+        _season=record.clock.season if record.clock else 1,
     )
-
-
-def _censor(record: Record, cap: float) -> Record:
-    at_cap = np.isclose(record.values, cap, rtol=np.finfo(np.float32).eps, atol=0)
-    beyond = (record.values > cap) & ~at_cap
-    if beyond.any():
-        warn(f"{beyond.sum():,} value(s) of y lie beyond censored_at, and are censored there too.")
-    return replace(record, values=np.where(at_cap | beyond, cap, record.values))
 
 
 def _per_year(record: Record, given: float | None, years: float | None, run_length: Any) -> float:
     if given is not None and years is not None:
         raise ValueError("Pass per_year or years, but not both.")
     per_year = record.per_year(years, run_length) if given is None else given
+    if per_year is None and record.by_year:
+        raise ValueError(
+            f"y has one value a year. If those are annual extremes, use {_annual_call(record)}. "
+            "Otherwise index it by its dates, or pass per_year."
+        )
     if per_year is None:
-        raise ValueError("y has no dates, so pass per_year, the observations in a year, or years.")
+        raise ValueError(
+            "y has no dates. Index it by them, or pass per_year, the observations in a year, or "
+            "years."
+        )
     return as_positive_number(per_year, "per_year")
+
+
+def _annual_call(record: Record) -> str:
+    return "fit_annual_maxima(y)" if record.sign > 0 else 'fit_annual_maxima(y, tail="lower")'
+
+
+def _warn_of_conflict(
+    shape: float, prior: tuple[float, float], period: float, free_level: float
+) -> None:
+    found = f"The shape of y is about {shape:.1f}, which conflicts with shape_prior."
+    wide = (
+        f"shape_prior={ladder.WIDE}, which follows the record, the {period:g}-year level is "
+        f"{free_level:.4g}."
+    )
+    if shape < prior[0] or prior != FIRM:
+        warn(f"{found} With {wide}")
+    else:
+        warn(
+            f"{found} If y is a river, rain or other weather, keep this answer: such records often "
+            "look heavier than their far tails are, and following them overshoots. Only for "
+            f"insurance claims or losses should you change the prior. With {wide}"
+        )
 
 
 def _warn_if_long(period: float, years: float) -> None:
@@ -313,12 +341,12 @@ def _split_into_events(record: Record, run_length: Any) -> tuple[float, Events]:
         raise ValueError(
             f"y has {count} separate event(s) in its tail, with {distinct} distinct peak(s). That "
             f"is too few: {MIN_EXCEEDANCES} and 3 are needed. Use a longer or a finer record, "
-            "or fit_annual_maxima(y), which needs one maximum a year."
+            f"or {_annual_call(record)}, which needs one maximum a year."
         )
     if count < ladder.FEW_EVENTS:
         warn(
             f"y has only {count} separate events, so the answer rests heavily on the prior. "
-            "fit_annual_maxima(y) can borrow from neighbouring gauges."
+            f"{_annual_call(record)} can borrow from neighbouring gauges."
         )
     excesses = events.peaks - threshold
     faults.warn_of_wild_shape(mle.maximise(excesses[None]).shape[0], excesses)

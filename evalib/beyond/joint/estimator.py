@@ -17,6 +17,7 @@ from evalib.beyond.joint.levels import Levels, estimate_levels
 from evalib.beyond.joint.structure import Extrapolation, Structure, extrapolate
 from evalib.paper.margins import minus_log_cdf
 from evalib.records import serial
+from evalib.records.intake import in_time_order
 from evalib.records.runs import intervals_index
 
 _FEWEST_ROWS = 200
@@ -125,7 +126,7 @@ def estimate_joint_tail(
     Parameters
     ----------
     table : array-like
-        Rows in time order; an index of dates is sorted. Extremes that cluster in time are
+        Rows in time order, or with dates to sort them by. Extremes that cluster in time are
         detected and allowed for. Rows with a missing value in a named column are dropped with a
         warning.
     above : mapping, optional
@@ -153,9 +154,10 @@ def estimate_joint_tail(
     """
     tails(level)
     table, named = as_table(table, "table")
-    rng, table = np.random.default_rng(seed), serial.in_time_order(table)
     conditions = read_conditions(named, above, below, above_values, below_values)
     refuse_many_sites(len(conditions), "The event", MOST_FACTORED)
+    rng = np.random.default_rng(seed)
+    table = in_time_order(table, "table")
     values, names = as_matrix(table.iloc[:, [c.column for c in conditions]], "table")
     if len(values) < _FEWEST_ROWS:
         raise ValueError(f"table has {len(values)} complete rows, and {_FEWEST_ROWS} are needed.")

@@ -37,6 +37,9 @@ def estimate_levels(
     probability, draws = np.empty(len(conditions)), np.empty((DRAWS, len(conditions)))
     fitted, signed = [], values * [condition.sign for condition in conditions]
     for j, (_, sign, stated, value) in enumerate(conditions):
+        label = f"column {names[j]!r}"
+        if margins == "ranks":
+            faults.warn_of_strays(values[:, j], label)
         if value is None:
             probability[j] = stated
         elif margins != "ranks":
@@ -44,8 +47,6 @@ def estimate_levels(
             probability[j] = -np.expm1(-minus_log) if sign > 0 else np.exp(-minus_log)
         else:
             factor = inflation(signed[:, j]) if ordered_in_time else 1.0
-            label = f"column {names[j]!r}"
-            faults.warn_of_strays(values[:, j], label)
             probability[j], draws[:, j] = _beyond(signed[:, j], sign * value, factor, label, rng)
             fitted.append(j)
         if probability[j] == 0:

@@ -1,38 +1,39 @@
 """One gauge's likelihood, with the rate of events integrated out.
 
-Events pass z at the rate λ Q(z), where Q is a GPD's survival function with its scale at the gauge's
-`index` r. The annual maxima are then GEV. A covariate shifts them all by the same amount.
+Events pass z at the rate λ Q(z), where Q is a GPD's survival function with its scale s at the
+gauge's level r. A year's maximum then stays under z with probability exp(-λ Q(z)), which is a GEV.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import gammaln, softmax
 
-from evalib import gpd
-from evalib._base import batches
+from evalib._base.batches import blocks
 from evalib._base.checks import Array
 from evalib._base.grid import close_in
+from evalib.beyond.maxima.gauge import Gauge
 
-_COUNTED = 0.25  # This lowest share of the maxima is only counted. Dry years say nothing of floods.
-_FEWEST_KEPT = 3  # One for each parameter.
-_ROUND_OFF = 1e-9  # Of the range. Maxima that lie on a line leave residuals smaller than this.
 SHAPES = (-1.0, 2.0)  # The likelihood is unbounded under -1, and no measured tail passes 2.
 # The log scale and the slope start in this box, in units of the maxima's own spread.
 _BOX = (SHAPES, (-6.0, 3.0), (-4.0, 4.0))
-_COARSE, _FINE = 13, 41  # Points a side while the grid closes in, and at the end.
+ROUGH, FINE = 13, 41  # Points a side while the grid closes in, and at the end.
+_NEAR_ZERO = 1e-12  # It stands in for a shape of 0, at which Q has another formula.
+_CERTAIN = 40  # If so many events are expected, then to double precision there is at least one.
+_WIDEST = 8  # An interval with a larger fall in Q is nearly certain, whatever λ is likely.
 
 LogPrior = Callable[[Array, Array], Array]
 
 
 class Grid(NamedTuple):
-    """A log density, and the sum S of Q, by shapes, scales and slopes."""
+    """A log density by shapes, scales and slopes. At each point, λ is gamma(`events`, `totals`)."""
 
     shapes: Array
     scales: Array
     slopes: Array
     log_density: Array
+    events: Array
     totals: Array
 
     @property
@@ -41,61 +42,85 @@ class Grid(NamedTuple):
         return softmax(self.log_density).sum(axis=2)
 
 
-def kept(x: Array) -> Array:
-    """The positions of the maxima that are used exactly, from the smallest up.
+def on_grid(gauge: Gauge, log_prior: LogPrior | None = None, slopes: int = FINE) -> Grid:
+    """The likelihood times a prior for the shape and the scale, where that is of any size."""
+    spread, reach = gauge.spread, gauge.g.std()
 
-    Years that tie for the lowest, as those of no flow do, are only counted. So is a tie that would
-    hold half of the rest, since a scale of zero would fit it best.
+    def evaluate(shapes: Array, log_scales: Array, rises: Array | None = None) -> Grid:
+        moves = np.zeros(1) if rises is None else rises * spread / reach
+        found = likelihood(gauge, shapes, spread * np.exp(log_scales), gauge.tilt + moves)
+        if log_prior:
+            found.log_density[:] += log_prior(shapes, found.scales)[..., None]
+        return found
+
+    box = _BOX if reach else _BOX[:2]
+    closer = close_in(lambda *axes: evaluate(*axes).log_density.squeeze(), box, ROUGH)
+    sides = (FINE, FINE, slopes)
+    return evaluate(*(np.linspace(*ends, n) for ends, n in zip(closer, sides, strict=False)))
+
+
+def likelihood(gauge: Gauge, shapes: Array, scales: Array, slopes: Array) -> Grid:
+    """The chapter's L, at every combination of the three parameters."""
+    exact = gauge.low == gauge.high
+    between = np.isfinite(gauge.low) & ~exact
+    k = int(exact.sum())
+    r = gauge.r
+
+    def standardised(levels: Array, g: Array) -> Array:
+        return (levels - r - np.outer(slopes, g)) / scales[:, None, None]
+
+    high = standardised(gauge.high, gauge.g)
+    low = standardised(gauge.low[between], gauge.g[between])
+    log_density, events, totals = np.empty((3, len(shapes), len(scales), len(slopes)))
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        for rows in blocks(len(shapes), high.size):
+            log_q = _log_q(high, shapes[rows])
+            q = np.exp(log_q)
+            # Each exact maximum has the density λ Q^(1 + ξ) exp(-λ Q) / s.
+            densities = (1 + shapes[rows, None, None]) * log_q[..., exact].sum(axis=-1)
+            form = _Gamma(densities - k * np.log(scales[:, None]), k, q.sum(axis=-1))
+            if between.any():
+                form = _with_intervals(form, np.exp(_log_q(low, shapes[rows])) - q[..., between])
+            log_density[rows] = form.log_integral() + np.log(scales[:, None])
+            events[rows], totals[rows] = form.events, form.total
+    is_inside = (shapes > SHAPES[0]) & (shapes < SHAPES[1])
+    log_density[~(np.isfinite(log_density) & is_inside[:, None, None])] = -np.inf
+    return Grid(shapes, scales, slopes, log_density, events, totals)
+
+
+def _log_q(z: Array, shapes: Array) -> Array:
+    """For each shape. It is minus `gpd.hazard`, but takes infinities, and works in place."""
+    shapes = np.where(shapes == 0, _NEAR_ZERO, shapes)[:, None, None, None]
+    out = shapes * z
+    np.log1p(np.maximum(out, -1, out=out), out=out)
+    out /= -shapes
+    return out
+
+
+class _Gamma(NamedTuple):
+    """A likelihood of the form exp(`log_factor`) λ^`events` exp(-λ `total`)."""
+
+    log_factor: Array
+    events: Array | int
+    total: Array
+
+    def log_integral(self) -> Array:
+        """Over λ, under the prior 1 / λ."""
+        return self.log_factor + gammaln(self.events) - self.events * np.log(self.total)
+
+
+def _with_intervals(form: _Gamma, falls: Array) -> _Gamma:
+    """Multiply in 1 - exp(-λ Δ) for each interval, across which Q falls by Δ.
+
+    That is the chance of an event in the interval. It is replaced by c λ^a exp(-b λ), which has
+    the same value, slope and curvature at a likely λ, so that λ is still gamma.
     """
-    order = np.argsort(x, kind="stable")
-    order = order[max(int(_COUNTED * len(x)), np.count_nonzero(x == x.min())) :]
-    while len(order) and np.median(x[order]) == x[order[0]]:
-        order = order[x[order] > x[order[0]]]
-    return order
-
-
-class Gauge:
-    """Maxima `x` at covariates `g`, which are constant for a steady fit."""
-
-    def __init__(self, x: Array, g: Array) -> None:
-        self.centre, self.reach = g.mean(), g.std() if np.ptp(g) else 0
-        self.g = g - self.centre
-        # The lowest years are those furthest under a least-squares line, which then stays fixed.
-        self.tilt = self.g @ x / (self.g @ self.g) if self.reach else 0
-        self.residuals = x - self.tilt * self.g
-        self.exact = kept(self.residuals)
-        top = self.residuals[self.exact]
-        if len(top) < _FEWEST_KEPT or np.ptp(top) < _ROUND_OFF * np.ptp(x):
-            raise ValueError("maxima that hardly vary")
-        self.index, self.lowest = np.median(top), top[0]
-        self.unit = np.mean(np.abs(top - self.index))
-        self.one_sign = top[0] > 0 or top[-1] < 0
-
-    def grid(self, log_prior: LogPrior | None = None, slopes: int = _FINE) -> Grid:
-        """The likelihood times a prior for the shape and the scale, where that is of any size."""
-
-        def evaluate(shapes: Array, log_scales: Array, rises: Array | None = None) -> Grid:
-            moves = np.zeros(1) if rises is None else rises * self.unit / self.reach
-            found = self._likelihood(shapes, self.unit * np.exp(log_scales), self.tilt + moves)
-            if log_prior:
-                found.log_density[:] += log_prior(shapes, found.scales)[..., None]
-            return found
-
-        box = _BOX if self.reach else _BOX[:2]
-        closer = close_in(lambda *a: evaluate(*a).log_density.squeeze(), box, _COARSE)
-        sides = (_FINE, _FINE, slopes)
-        return evaluate(*(np.linspace(*ends, n) for ends, n in zip(closer, sides, strict=False)))
-
-    def _likelihood(self, shapes: Array, scales: Array, slopes: Array) -> Grid:
-        k, floored = len(self.exact), np.maximum(self.residuals, self.lowest)
-        excesses = floored - self.index - np.outer(slopes - self.tilt, self.g)
-        z = excesses / scales[:, None, None]
-        totals, hazards = np.empty((2, len(shapes), *z.shape[:2]))
-        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            for rows in batches.blocks(len(shapes), z.size):
-                each = gpd.hazard(z, 1, shapes[rows, None, None, None])
-                totals[rows], hazards[rows] = np.exp(-each).sum(-1), each[..., self.exact].sum(-1)
-            loglik = (1 - k) * np.log(scales[:, None]) - k * np.log(totals)
-            loglik -= (1 + shapes[:, None, None]) * hazards
-        allowed = np.isfinite(loglik) & ((shapes > SHAPES[0]) & (shapes < SHAPES[1]))[:, None, None]
-        return Grid(shapes, scales, slopes, np.where(allowed, loglik, -np.inf), totals)
+    middle_total = form.total + np.minimum(falls, _WIDEST).sum(axis=-1) / 2
+    likely = (form.events + falls.shape[-1]) / middle_total
+    expected = np.minimum(likely[..., None] * falls, _CERTAIN)
+    chance = -np.expm1(-expected)
+    slope = expected / chance - expected  # Of the log chance, against log λ.
+    a = (slope * (slope + expected)).sum(axis=-1)
+    b = (a - slope.sum(axis=-1)) / likely
+    log_c = np.log(chance).sum(axis=-1) - a * np.log(likely) + b * likely
+    return _Gamma(form.log_factor + log_c, form.events + a, form.total + b)

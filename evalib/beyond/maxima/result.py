@@ -2,40 +2,25 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evalib import gpd
 from evalib._base.checks import SIGNS, Array, as_finite, as_number, warn
-from evalib._base.results import Estimate, Result, credible, median_and_interval, summary
+from evalib._base.results import (
+    Estimate,
+    Result,
+    credible,
+    enumerated,
+    summary,
+)
+from evalib.beyond.level_table import level_table, warn_if_below_zero
+from evalib.beyond.maxima.draws import Draws
 from evalib.gpd.decision import level_with_mean_chance
-from evalib.records import faults
-from evalib.records.years import enumerated
+from evalib.records.calendars import FIRST_YEAR, LAST_YEAR
 
-
-class Draws(NamedTuple):
-    """Posterior draws. At the covariate `centre`, events pass `anchor` at the yearly `rate`."""
-
-    anchor: float
-    centre: float
-    rate: Array
-    scale: Array
-    shape: Array
-    slope: Array
-
-    def levels(self, period: float, at: float) -> Array:
-        hazard = np.log(self.rate / -np.log1p(-1 / period))
-        return self._origin(at) + gpd.excess_at(hazard, self.scale, self.shape)
-
-    def chances(self, level: float, at: float) -> Array:
-        hazard = gpd.hazard(level - self._origin(at), self.scale, self.shape)
-        with np.errstate(over="ignore"):
-            return -np.expm1(-self.rate * np.exp(-hazard))
-
-    def _origin(self, at: float) -> Array:
-        return self.anchor + self.slope * (at - self.centre)
+_FURTHEST = 2  # Times the covariate's range. A climate further outside it gets a warning.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,7 +36,7 @@ class AnnualMaximaFit(Result):
     maxima : Series
         The maxima that were fitted, by year.
     covariate : Series or None
-        Its values in those years.
+        Its values in those years, under its name.
     left_out : tuple
         The years that were incomplete, missing, or had no covariate.
     neighbours : tuple
@@ -74,6 +59,7 @@ class AnnualMaximaFit(Result):
     tail: str
     level: float
     _shares_scale: bool
+    _has_years: bool
     _draws: Draws
 
     def return_level(self, period: float, *, at: float | None = None) -> Estimate:
@@ -83,19 +69,21 @@ class AnnualMaximaFit(Result):
 
     def return_levels(self, periods: Any, *, at: float | None = None) -> pd.DataFrame:
         """The `estimate`, `lower` and `upper` at each period."""
-        periods, at, sign = _periods(periods), self._climate(at, "at"), SIGNS[self.tail]
-        rows = [median_and_interval(sign * self._draws.levels(p, at), self.level) for p in periods]
-        table = pd.DataFrame(rows, pd.Index(periods, name="period"), ["estimate", "lower", "upper"])
+        periods = _periods(periods)
+        climate = self._climate(at, "at")
+        table = level_table(lambda period: self._levels(period, climate), periods, self.level)
         if self.tail == "lower":
-            faults.warn_if_below_zero(table.lower.min(), self.maxima.min())
+            warn_if_below_zero(table.lower.min(), self.maxima.min())
         return table
 
     def predictive_level(self, period: float, *, at: float | None = None) -> float:
         """The level to build to: its chance, averaged over the posterior, is 1 / `period`."""
-        (period,), at = _periods(as_number(period, "period")), self._climate(at, "at")
-        draws = self._draws
+        (period,) = _periods(as_number(period, "period"))
+        climate = self._climate(at, "at")
         level = level_with_mean_chance(
-            lambda z: draws.chances(z, at), 1 / period, draws.levels(period, at)
+            lambda z: self._draws.chances(z, climate),
+            1 / period,
+            self._draws.levels(period, climate),
         )
         return SIGNS[self.tail] * level
 
@@ -125,6 +113,9 @@ class AnnualMaximaFit(Result):
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return credible(np.where(impossible, limit, now / then), self.level)
 
+    def _levels(self, period: float, at: float) -> Array:
+        return SIGNS[self.tail] * self._draws.levels(period, at)
+
     def _chances(self, value: float, at: float) -> Array:
         return self._draws.chances(SIGNS[self.tail] * as_number(value, "value"), at)
 
@@ -138,28 +129,43 @@ class AnnualMaximaFit(Result):
         if value is None:
             raise ValueError(f"The levels change with {seen}. Pass {name}, the value to use.")
         value = as_number(value, name)
-        if max(low - value, value - high) > 2 * (high - low):
-            warn(f"{name}={value:g} is far beyond {seen}. The straight trend may not hold there.")
+        if max(low - value, value - high) > _FURTHEST * (high - low):
+            warn(f"{name}={value:g} is far beyond {seen}. {self._why_far(value, name)}")
         return value
 
+    def _why_far(self, value: float, name: str) -> str:
+        if self.covariate is None or not self._has_years or not FIRST_YEAR <= value <= LAST_YEAR:
+            return "The trend may not hold there."
+        if (self.covariate == self.covariate.index).all():
+            return "The trend may not hold there."
+        year = min(self.covariate.index, key=lambda year: abs(year - value))
+        return (
+            f"{name} is a value of the covariate, and not a year. For the climate of {year}, pass "
+            f"{name}={self.covariate[year]:.4g}."
+        )
+
     def __repr__(self) -> str:
-        years, rows = self.maxima.index, dict[str, object]()
-        at = None if self.covariate is None else self.covariate.iloc[-1]
-        levels = SIGNS[self.tail] * self._draws.levels(100, at or 0)
-        where = "" if at is None else f" at {at:.4g}"
-        rows[f"100-year level{where}"], rows["shape"] = credible(levels, self.level), self.shape
-        if self.slope:
+        rows: dict[str, object] = {}
+        if self.covariate is None:
+            rows["100-year level"] = credible(self._levels(100, 0), self.level)
+        else:
+            at = self.covariate.iloc[-1]
+            rows[f"100-year level at {at:.4g}"] = credible(self._levels(100, at), self.level)
+        rows["shape"] = self.shape
+        if self.covariate is not None:
+            low, high = self.covariate.min(), self.covariate.max()
             rows["slope"] = self.slope
+            rows["covariate"] = f"{self.covariate.name or 'unnamed'}, from {low:.4g} to {high:.4g}"
         if self.neighbours:
-            shared = "shape and relative scale" if self._shares_scale else "shape only"
             rows["neighbours"] = f"{len(self.neighbours)}, worth {self.worth:.1f} independent ones"
-            rows["pooled"] = shared + (
-                "" if self._shares_scale else ", since the maxima cross zero"
-            )
+            rows["pooled"] = "shape and relative scale"
+            if not self._shares_scale:
+                rows["pooled"] = "shape only, since the maxima cross zero"
         if self.left_out:
             rows["years left out"] = enumerated(self.left_out, 6)
+        years = self.maxima.index
         what = "maxima" if self.tail == "upper" else "minima"
-        span = f", {years[0]} to {years[-1]}" if years[0] else ""
+        span = f", {years[0]} to {years[-1]}" if self._has_years else ""
         return summary(f"GEV for {len(years)} annual {what}{span}", rows)
 
 

@@ -19,6 +19,7 @@ from evalib.beyond.regression.selection import choose
 from evalib.beyond.regression.stages import Stages
 from evalib.beyond.regression.tail import Tail, middle
 from evalib.records import serial
+from evalib.records.intake import in_time_order
 from evalib.records.record import as_response
 
 _QUANTILES = (0.7, 0.8, 0.9, 0.95)
@@ -70,7 +71,7 @@ def fit_tail_regression(
     Parameters
     ----------
     table : DataFrame or mapping
-        Rows in time order; an index of dates is sorted. Dependence between neighbouring rows is
+        Rows in time order, or with dates to sort them by. Dependence between neighbouring rows is
         detected and allowed for. Rows with missing covariates are used; those with no response
         are dropped with a warning.
     response : str
@@ -107,8 +108,8 @@ def fit_tail_regression(
     """
     table, columns = as_table(table, "table")
     response = columns.label(response, "response")
-    circular, linear = columns.labelled(circular, "circular"), columns.labelled(linear, "linear")
-    table, y = as_response(serial.in_time_order(table), response)
+    circular = columns.labelled(circular, "circular")
+    linear = columns.labelled(linear, "linear")
     names = (
         table.columns.drop(response)
         if covariates is None
@@ -117,9 +118,12 @@ def fit_tail_regression(
     if response in names:
         raise ValueError(f"covariates must not include the response, {response!r}.")
     refuse_over(_MOST_COVARIATES, len(names), "table", "covariates", "Choose some with covariates.")
+    table, y = as_response(in_time_order(table, "table", may_repeat=True), response, names)
     probs = _threshold_quantiles(y, threshold_quantiles, response)
-    origin, unit = y.min(), np.quantile(y, middle(probs)) - y.min()
-    y, rng = (y - origin) / unit, np.random.default_rng(seed)
+    origin = y.min()
+    unit = np.quantile(y, middle(probs)) - origin
+    y = (y - origin) / unit
+    rng = np.random.default_rng(seed)
     design = Design(as_frame(table[names], "covariates"), circular, linear, rng)
     advice = "Merge rare categories, or choose fewer covariates."
     refuse_over(_MOST_COEFFICIENTS, design.width, "The model", "coefficients", advice)

@@ -10,6 +10,7 @@ from scipy.interpolate import BSpline
 
 from evalib._base.checks import Array, as_floats, as_positive, no_infinities, warn
 from evalib._base.frames import as_names
+from evalib.records.calendars import dates_of
 
 _SEGMENTS = 12
 _YEAR_SECONDS = 365.2425 * 86_400
@@ -25,8 +26,10 @@ def _splines(position: Array, segments: int) -> Array:
 
 def _typed(column: pd.Series) -> pd.Series:
     """A column of Python objects as numbers or dates, if that is what they are."""
-    if column.dtype == object and pd.api.types.infer_dtype(column) == "date":
-        return column.astype("datetime64[s]")
+    # Text stays text, since each of a few dates may name a category.
+    is_text = pd.api.types.infer_dtype(column) in ("string", "integer")
+    if column.dtype == object and not is_text and (dates := dates_of(column)) is not None:
+        return pd.Series(dates, column.index, name=column.name)
     return column.infer_objects()
 
 

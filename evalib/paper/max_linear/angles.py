@@ -13,8 +13,8 @@ from scipy.special import ndtr
 
 from evalib._base.batches import blocks
 from evalib._base.checks import Array, as_count, as_positive_number, warn
-from evalib._base.frames import as_matrix
 from evalib._base.results import Result, summary
+from evalib.records.intake import complete_rows
 
 _FEWEST_ROWS = 100
 _SIGNIFICANCE = 0.05
@@ -22,7 +22,7 @@ _TWO_SIDED_TESTS = 2 * 2  # Bonferroni's factor, for two sides of each of two fe
 
 
 def as_frechet(x: Any) -> tuple[Array, pd.Index]:
-    values, columns = as_matrix(x, "x")
+    values, columns = complete_rows(x, "x")
     smallest = values.min()
     if smallest < 0:
         raise ValueError(

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from evalib._base.checks import Array, Seed, as_count, as_finite, warn
-from evalib._base.frames import Columns, in_pandas
+from evalib._base.frames import Columns
 from evalib._base.limits import MOST_FACTORED, refuse_many_sites, ticking, watched
 from evalib.paper.max_linear.estimators import fit_max_linear
 from evalib.paper.max_linear.model import MaxLinear, failure_sum, select_thresholds
+from evalib.records.intake import count_columns, refuse_many_columns, under_its_dates
 
 _ROUNDING = 1e-10  # A pivot whose D is above 1 by less than this is exact.
 _CANCELLED = 1e-13  # An entry cut to this share of its first value is zero but for round-off.
@@ -25,18 +26,18 @@ def tpdm(x: Any, k: int | None = None) -> Any:
     It is a DataFrame if x is a labelled table, and an array otherwise. By default :func:`select_k`
     chooses k. The limit is 3,000 sites, and 1,000 for the calls that factor a TPDM.
     """
-    x = in_pandas(x)
+    refuse_many_columns(x, "x")
+    x = under_its_dates(x)
     model = fit_max_linear(x, k, "empirical", alpha=2)
-    refuse_many_sites(len(model.matrix), "x")
     sigma = model.matrix @ model.matrix.T
     return pd.DataFrame(sigma, x.columns, x.columns) if isinstance(x, pd.DataFrame) else sigma
 
 
 def _as_tpdm(sigma: Any) -> tuple[Array, pd.Index]:
+    refuse_many_sites(count_columns(sigma), "sigma", MOST_FACTORED)
     values = as_finite(sigma, "sigma")
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise ValueError(f"sigma must be a square matrix, but has shape {values.shape}.")
-    refuse_many_sites(len(values), "sigma", MOST_FACTORED)
     labels = sigma.columns if isinstance(sigma, pd.DataFrame) else pd.RangeIndex(len(values))
     if values.min() <= 0:
         i, j = divmod(int(values.argmin()), len(values))

@@ -10,7 +10,7 @@ from scipy import optimize, signal, special, stats
 from studies.models.maxima import Region, gev
 
 import evalib as ev
-from evalib.beyond.maxima.region import power
+from evalib.beyond.maxima.region import pooling_power
 
 TABLE, _ = Region(gev(0.1), 8, 30).simulate(np.random.default_rng(0))
 WARMED, WARMING = Region(gev(-0.1), 4, 60, rise=60).simulate(np.random.default_rng(0))
@@ -34,9 +34,11 @@ def log_prior(shapes):
     return np.log(stats.norm.pdf(shapes[:, None], means, 0.1) @ stats.t.pdf(means, 4, 0.1, 0.2))
 
 
+@pytest.mark.parametrize("cap", [np.inf, 190])
 @pytest.mark.parametrize("trend", [False, True])
-def test_the_posterior_matches_importance_sampling_of_scipys_gev(trend):
+def test_the_posterior_matches_importance_sampling_of_scipys_gev(trend, cap):
     x, g = (WARMED[0].to_numpy(), WARMING.to_numpy()) if trend else (TABLE[0].to_numpy(), 0)
+    x = x.clip(max=cap)
     line = np.polyval(np.polyfit(g, x, 1), g) if trend else np.zeros(len(x))
     low = np.argsort(x - line)[: len(x) // 4]
     censored = np.isin(np.arange(len(x)), low)
@@ -45,7 +47,9 @@ def test_the_posterior_matches_importance_sampling_of_scipys_gev(trend):
     def loglik(points):
         location, log_scale, shape, slope = points.T[:, :, None]
         law = stats.genextreme(-shape, location + slope * g, np.exp(log_scale))
-        return np.where(censored, law.logcdf(limits), law.logpdf(x)).sum(axis=1)
+        return np.where(
+            censored, law.logcdf(limits), np.where(x == cap, law.logsf(x), law.logpdf(x))
+        ).sum(axis=1)
 
     centre = [100, np.log(30), 0, 60]
     proposal = stats.multivariate_t(centre, np.diag([10, 0.3, 0.2, 20]) ** 2, df=5, seed=0)
@@ -58,7 +62,8 @@ def test_the_posterior_matches_importance_sampling_of_scipys_gev(trend):
     location, log_scale, shape, slope = points.T
     law = stats.genextreme(-shape, location + slope * trend, np.exp(log_scale))
 
-    found, at = fit(x, covariate=g if trend else None), 1 if trend else None
+    found = fit(x, covariate=g if trend else None, censored_at=min(cap, 1e6))
+    at = 1 if trend else None
     levels = weighted_quantiles(law.isf(0.01), weights)
     assert ends(found.return_level(100, at=at)) == approx(levels, rel=0.04)
     assert ends(found.shape) == approx(weighted_quantiles(shape, weights), abs=0.025)
@@ -71,6 +76,50 @@ def test_the_posterior_matches_importance_sampling_of_scipys_gev(trend):
         assert ends(found.probability_ratio(180, at=1, versus=0))[:2] == approx(
             ratios[:2], rel=0.08
         )
+
+
+def test_the_level_sets_the_coverage_of_every_interval():
+    narrow, wide = (fit(WARMED[0], covariate=WARMING, level=level) for level in (0.5, 0.95))
+    for ask in (
+        lambda one: one.shape,
+        lambda one: one.slope,
+        lambda one: one.return_level(2, at=0.5),
+        lambda one: one.return_period(120, at=0.5),
+        lambda one: one.probability_ratio(120, at=0.6, versus=0.5),
+    ):
+        # These posteriors are nearly normal, which fixes the ratio of the two widths.
+        widths = [np.ptp(ends(ask(one))) for one in (narrow, wide)]
+        assert widths[0] / widths[1] == approx(0.674 / 1.96, rel=0.12) and ask(narrow).level == 0.5
+
+
+def test_the_pooled_posterior_matches_quadrature_of_the_hierarchy():
+    """With SciPy's GEV, and the rate summed on a grid where the library integrates it out."""
+    table = TABLE
+    rho = table.corr("spearman").to_numpy()[np.triu_indices(table.shape[1], 1)].mean()
+    power = (1 - rho**1.5) / (1 + (table.shape[1] - 1) * rho**1.5)
+    xi, phi = np.arange(-0.79, 1.2, 0.04), np.arange(-3.5, 0.5, 0.04)
+    log_rate = np.linspace(-2.5, 1, 60)
+
+    def surface(maxima):
+        x = np.sort(maxima)[len(maxima) // 4 :]
+        r, shape, rate = np.median(x), xi[:, None, None], np.exp(log_rate)
+        s = r * np.exp(phi)[:, None]
+        law = stats.genextreme(-shape, r + s * (rate**shape - 1) / shape, s * rate**shape)
+        log = sum(law.logpdf(value) for value in x) + (len(maxima) - len(x)) * law.logcdf(x[0])
+        return special.softmax(log + np.log(s)), law  # Flat in the location and the log scale.
+
+    by_shape = stats.norm.pdf(xi[:, None], xi, 0.1)
+    by_phi = np.hstack([stats.norm.pdf(phi[:, None], phi, 0.04 * 2**n) for n in range(5)])
+    means = stats.t.pdf(xi, 4, 0.1, 0.2)[:, None]
+    for name in table.columns[1:]:
+        means = means * (by_shape.T @ surface(table[name])[0].sum(axis=2) @ by_phi) ** power
+    own, law = surface(table[0])
+    weights = own * (by_shape @ means @ by_phi.T)[..., None]
+    levels = weighted_quantiles(law.isf(0.01).ravel(), weights.ravel() / weights.sum())
+
+    found = fit(table[0], neighbours=table)
+    assert ends(found.return_level(100)) == approx(levels, rel=0.02)
+    assert found.worth == approx(power * (table.shape[1] - 1)) and power < 0.5
 
 
 def test_port_pirie_agrees_with_coles():
@@ -87,7 +136,7 @@ def test_port_pirie_agrees_with_coles():
 def test_a_long_record_gives_the_true_levels(shape):
     law = gev(shape)
     y = pd.Series(np.random.default_rng(0).permutation(law.ppf(np.arange(0.5, 3000) / 3000)))
-    found = fit(y.set_axis(y.index + 1), shape_prior=(0, 1))
+    found = fit(y.rename_axis("year"), shape_prior=(0, 1))
     assert found.shape.estimate == approx(shape, abs=0.01)
     levels = found.return_levels([2, 100]).estimate.to_numpy()
     assert levels == approx([law.median(), law.isf(0.01)], rel=0.03)
@@ -135,10 +184,10 @@ def test_neighbours_narrow_the_interval_unless_they_repeat_the_gauge():
 def test_a_neighbours_worth_follows_its_correlation_and_its_overlap():
     x = np.random.default_rng(0).multivariate_normal(np.zeros(5), 0.6 + 0.4 * np.eye(5), 20_000)
     c = (6 / np.pi * np.arcsin(0.3)) ** 1.5  # From Spearman's correlation of a normal pair.
-    assert power(pd.DataFrame(x)) == approx((1 - c) / (1 + 4 * c), rel=0.03)
+    assert pooling_power(pd.DataFrame(x)) == approx((1 - c) / (1 + 4 * c), rel=0.03)
     one = pd.Series(x[:100, 0])
-    assert power(pd.concat([one[:50], one[50:]], axis=1)) == 1
-    assert power(pd.concat([one[:25], one], axis=1)) == approx(1 / 3, abs=0.03)
+    assert pooling_power(pd.concat([one[:50], one[50:]], axis=1)) == 1
+    assert pooling_power(pd.concat([one[:25], one], axis=1)) == approx(1 / 3, abs=0.03)
 
 
 @pytest.mark.parametrize("dry", [5, 20])
