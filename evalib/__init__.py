@@ -36,7 +36,7 @@ from evalib.paper.max_linear.products import GroupProducts, multiply_groups
 from evalib.paper.max_linear.simplex import project_simplex
 from evalib.paper.mixtures import mixture_elbow
 from evalib.paper.sites import SiteClusters, cluster_sites
-from evalib.study import run_study
+from evalib.study.runner import run_study
 
 __version__ = "0.5.0"
 __all__ = [

@@ -18,7 +18,8 @@ def quantile_scores(truth: Any, prediction: Any, level: float = 0.5) -> pd.Serie
     is the official measure; their mean `width`, which breaks ties; and the `interval_score`, which
     is the width plus 2 / (1 - level) times the distance by which the truth falls outside.
     """
-    prediction, columns = as_frame(prediction, "prediction"), ["estimate", "lower", "upper"]
+    prediction = as_frame(prediction, "prediction")
+    columns = ["estimate", "lower", "upper"]
     require_columns(prediction, columns, "prediction")
     estimate, lower, upper = as_finite(prediction[columns], "prediction").T
     truth = as_finite(truth, "truth")

@@ -21,7 +21,8 @@ class EvalibWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an EvalibWarning that points at the caller's line, not at ours."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     ours = ("evalib", "contextlib", "functools")  # The last two wrap some of our functions.
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
         frame, level = frame.f_back, level + 1

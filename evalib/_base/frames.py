@@ -18,7 +18,8 @@ def in_series(values: Any) -> Any:
 
 def in_pandas(table: Any) -> Any:
     """A Polars or xarray table as a DataFrame with its names, and anything else as it is."""
-    table, library = collected(table), library_of(table)
+    table = collected(table)
+    library = library_of(table)
     if library == "polars" and hasattr(table, "columns"):
         # Its own conversion needs pyarrow.
         return pd.DataFrame({name: table[name].to_numpy() for name in table.columns})

@@ -67,7 +67,9 @@ class _Posterior:
     def __init__(
         self, peaks: Array, threshold: float, censored: bool, prior: tuple[float, float]
     ) -> None:
-        self.excesses, self.threshold, self.prior = peaks - threshold, threshold, prior
+        self.excesses = peaks - threshold
+        self.threshold = threshold
+        self.prior = prior
         self.edges, self.counts = _bins(self.excesses, censored)
         self.central = np.quantile(self.excesses, 0.75)
         self.largest = self.edges[-1 if censored else -2]

@@ -38,9 +38,11 @@ def read_conditions(
         "below": below,
         "below_values": below_values,
     }
-    conditions, named_by = [], dict[int, str]()
+    conditions = []
+    named_by = dict[int, str]()
     for name, given in arguments.items():
-        in_units, sign = name.endswith("values"), 1 if name.startswith("above") else -1
+        in_units = name.endswith("values")
+        sign = 1 if name.startswith("above") else -1
         if given is not None and not isinstance(given, Mapping | pd.Series):
             what, example = ("levels", 500) if in_units else ("probabilities", "1e-3")
             raise ValueError(f"{name} must map columns to {what}, as in {{'Y1': {example}}}.")

@@ -31,7 +31,8 @@ def _read(name: str, columns: list[str], n_rows: int) -> pd.DataFrame:
             "(or evalib.datasets.download()), or get the files from doi:10.15125/BATH-01399 and "
             "set EVALIB_DATA to their folder. For simulated data, pass fallback=True."
         )
-    table, proper = read_table(path), {column.lower(): column for column in columns}
+    table = read_table(path)
+    proper = {column.lower(): column for column in columns}
     table = table.rename(columns=lambda column: proper.get(column.lower(), column))
     if table.columns.has_duplicates:
         raise ValueError(f"{name} has two columns whose names differ only in letter case.")

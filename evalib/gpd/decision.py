@@ -58,7 +58,8 @@ def minimise_expected_loss(draws: Any, loss: Callable[[Any, float], Any]) -> flo
         if best(np.array([grid[at], extra])) == 0:
             grid = np.union1d(grid, extra)
             break
-        grid, reach = np.union1d(grid, extra), 2 * reach
+        grid = np.union1d(grid, extra)
+        reach = 2 * reach
     else:
         raise ValueError("loss has no minimum: it keeps falling as the estimate moves away.")
     for _ in range(_ZOOMS):

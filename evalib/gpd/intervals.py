@@ -58,7 +58,8 @@ def bootstrap(
     fit: FittedSample, hazard: float, level: float, resamples: int, seed: Seed
 ) -> tuple[float, float]:
     """Percentiles of refits to data simulated from the fit."""
-    rng, m = np.random.default_rng(seed), len(fit.excesses)
+    rng = np.random.default_rng(seed)
+    m = len(fit.excesses)
     counts = rng.binomial(fit.n_obs, m / fit.n_obs, as_count(resamples, "resamples", 20))
     hazards = np.maximum(hazard + np.log(np.maximum(counts, 1) / m), 0)
     draws = np.empty(len(counts))
@@ -77,11 +78,13 @@ def profile(fit: FittedSample, hazard: float, level: float) -> tuple[float, floa
     excesses are divided by their largest, and t = log(1 + theta).
     """
     largest = fit.excesses.max()
-    z, m = fit.excesses / largest, len(fit.excesses)
+    z = fit.excesses / largest
+    m = len(fit.excesses)
     cutoff = fit.loglik + m * np.log(largest) - ndtri(tails(level)[1]) ** 2 / 2
     fitted_t = np.log(max(1 + fit.shape / fit.scale * largest, 1e-15))
     slices = _slices_within(z, cutoff, fitted_t)
-    theta, best_scale = slices.theta[:, None], slices.best_scale[:, None]
+    theta = slices.theta[:, None]
+    best_scale = slices.best_scale[:, None]
 
     # Within a slice, the spare log-likelihood is shared between the scale and the rate.
     spare = slices.loglik[:, None] - cutoff

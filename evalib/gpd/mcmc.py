@@ -123,7 +123,8 @@ def _moments(log_density: Array) -> _Ellipse:
 
 def _locate(posteriors: _Posteriors) -> _Ellipse:
     """Start at the maximum likelihood fit, and move each grid until it sits on its posterior."""
-    fits, sd = mle.maximise(posteriors.z), 1 / np.sqrt(posteriors.n)
+    fits = mle.maximise(posteriors.z)
+    sd = 1 / np.sqrt(posteriors.n)
     t = np.log(np.maximum(1 + fits.shape / fits.scale, 0.5 * sd**2))
     found = _Ellipse(t, 0 * t, np.clip(np.log(posteriors.n) * sd, 0.1, 1), 0 * t, sd)
     active = np.arange(len(t))
@@ -159,7 +160,8 @@ def sample(
     scale, shape = np.empty((2, len(z), draws))
     acceptance = np.empty(len(z))
     for rows in blocks(len(z), chains * length, _DRAW_BLOCK):
-        posteriors, count = everything.rows(rows), rows.stop - rows.start
+        posteriors = everything.rows(rows)
+        count = rows.stop - rows.start
         along, across, log_proposal = _propose((count, chains * length), rng)
         points = posteriors.at(*_locate(posteriors).place(along, across[..., None]))
         log_weight = points.log_density[..., 0] - log_proposal

@@ -150,7 +150,8 @@ def _scan(z: Array, n: Array) -> _Brackets:
 def _newton(z: Array, n: Array, peaks: _Brackets) -> Array:
     """Climb to the maximum in each bracket, bisecting where a Newton step would leave it."""
     t, low, high = peaks.t, peaks.low, peaks.high
-    found, active = t.copy(), np.arange(len(t))
+    found = t.copy()
+    active = np.arange(len(t))
     for _ in range(_MOST_STEPS):
         slope, curvature = _derivatives(z, n, t)
         low, high = np.where(slope > 0, t, low), np.where(slope > 0, high, t)
@@ -168,7 +169,8 @@ def _newton(z: Array, n: Array, peaks: _Brackets) -> Array:
 
 def _derivatives(z: Array, n: Array, t: Array) -> tuple[Array, Array]:
     """First and second derivatives in t of the profile, -log(shape / theta) - shape - 1."""
-    theta, growth = np.expm1(t), np.exp(t)
+    theta = np.expm1(t)
+    growth = np.exp(t)
     work = theta[:, None] * z
     work += 1
     shape = np.log(work).sum(axis=1) / n

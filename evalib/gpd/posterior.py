@@ -142,7 +142,8 @@ def _log_prior(prior: Any) -> mcmc.LogPrior:
 
 
 def _run(excesses: Array, prior: Any, draws: int, seed: Seed) -> tuple[Array, Array, Array]:
-    draws, rng = as_count(draws, "draws", _FEWEST_DRAWS), np.random.default_rng(seed)
+    draws = as_count(draws, "draws", _FEWEST_DRAWS)
+    rng = np.random.default_rng(seed)
     scale, shape, acceptance = mcmc.sample(excesses, _log_prior(prior), draws, _CHAINS, rng)
     poor = np.count_nonzero(acceptance < _POOR_ACCEPTANCE)
     if poor:

@@ -63,7 +63,8 @@ def threshold_diagnostics(y: Any, thresholds: Any = None, level: float = 0.95) -
     """
     record = as_record(y, Remedies(events="pass y without its dates"))
     rarest = min(_FEWEST + 1, len(record.values) / 2) / len(record.values)
-    z, rows = ndtri(tails(level)[1]), {}
+    z = ndtri(tails(level)[1])
+    rows = {}
     probabilities = 1 - np.geomspace(0.5, rarest, _DIAGNOSTIC_POINTS)
     for u in _candidates(record, thresholds, "thresholds", probabilities):
         excesses = record.fittable(u).peaks - u

@@ -31,18 +31,22 @@ class Body:
         if isinstance(source, bytes):
             declared = _DECLARED.search(source[:2000])
             if declared:
-                sep, source = sep or declared[1].decode(), _DECLARED.sub(b"", source, 1)
+                sep = sep or declared[1].decode()
+                source = _DECLARED.sub(b"", source, 1)
             refuse_wide(source, sep)
             sep = sep or guess_separator(source)
             if len(sep) != 1:
                 raise ValueError(f"sep must be one character (' ' for white space), not {sep!r}.")
-        self._source, self.sep = source, sep
+        self._source = source
+        self.sep = sep
         unread = self._rows()
         rows = [*islice(unread, max(int(header or 0), 0)), *first_rows(unread, _HEAD)]
         self._has_whole_head = len(rows) >= _HEAD
         self.layout = Layout(rows, sep, header)
-        self._first, self._width = self.layout.first, len(self.layout.names)
-        self._source, self._checked = self._without_footer(source), b""
+        self._first = self.layout.first
+        self._width = len(self.layout.names)
+        self._source = self._without_footer(source)
+        self._checked = b""  # The rows of data alone, once they have had to be walked.
 
     def _without_footer(self, source: Any) -> bytes | list[Row]:
         is_text = isinstance(source, bytes)
@@ -118,26 +122,29 @@ class Body:
             warnings.filterwarnings("ignore", "Columns .* have mixed types|Could not infer format")
             table = None if self._checked else self._read_if_regular(self._source, used, options)
             if table is None:
-                full_row = str(self.sep).join("x" * wide).encode() + b"\n"  # Pandas pads to it.
-                self._checked = self._checked or b"".join(
-                    self._source[r.span] for r in self._walk()
-                )
-                stream = io.BytesIO(full_row + self._checked)
-                table = pd.read_csv(stream, header=0, usecols=used, **options)
+                table = self._read_walked(self._source, used, options)
         table.columns = used
         return table
+
+    def _read_walked(self, data: bytes, used: list[int], options: dict[str, Any]) -> pd.DataFrame:
+        self._checked = self._checked or b"".join(data[row.span] for row in self._walk())
+        full_row = str(self.sep).join("x" * len(options["names"])) + "\n"  # Pandas pads to it.
+        stream = io.BytesIO(full_row.encode() + self._checked)
+        return pd.read_csv(stream, header=0, usecols=used, **options)
 
     def _read_if_regular(
         self, data: bytes, used: list[int], options: dict[str, Any]
     ) -> pd.DataFrame | None:
         """None if there may be a comment, an empty row, or a row of the wrong length."""
-        stream, start, wide = io.BytesIO(data), self._first.span.start, len(options["names"])
+        start = self._first.span.start
+        wide = len(options["names"])
         if data.find(b"#", start) >= 0 and re.compile(rb"\n[ \t]*#").search(data, start):
             return None
         # Pandas lets a long row pass if it reads only some columns, and pads a short one with gaps.
         some = used if len(used) < wide else None
         if some and not _has_width(data[start:], str(self.sep), wide):
             return None
+        stream = io.BytesIO(data)
         stream.seek(start)
         try:
             table = pd.read_csv(stream, usecols=some, skip_blank_lines=self._width > 1, **options)

@@ -24,6 +24,8 @@ _SPACERS = "'’ \u00a0\u202f\u2009"
 _MOST_DIGITS = 18  # A longer whole number does not fit in 64 bits.
 MOST_LISTED = 40  # Names in a message: enough for all the variables of a weather station.
 _SAMPLE = 2000  # Cells, spread over the column, that decide what kind it is.
+_MOST_CODE_LISTS = 10  # Measurements with a decimal comma take more values than this.
+WINTER = re.compile(r"(\d{4})[-–/](\d\d|\d{4})")  # Or a water year: 1981/82 or 1981-1982.
 
 
 def _number_pattern(point: str, other: str) -> str:
@@ -45,6 +47,16 @@ def proven_mark(text: str) -> str | None:
     """The decimal mark, if the text is a number with only one of the two."""
     fits = [mark for mark in ".," if _NUMBER[mark].fullmatch(text)]
     return fits[0] if len(fits) == 1 else None
+
+
+def follow(texts: list[str], date_format: str) -> list[bool]:
+    """Whether each is a date in this format."""
+    if re.fullmatch(r"%Y\W%Y", date_format):
+        return [bool(WINTER.fullmatch(text)) for text in texts]
+    try:
+        return list(pd.to_datetime(texts, format=date_format, errors="coerce", utc=True).notna())
+    except re.error as error:
+        raise ValueError(f"date_format={date_format!r} has a part twice. Keep one.") from error
 
 
 def listed(names: list[Any]) -> str:
@@ -150,8 +162,15 @@ class Column:
         if not self.date_format:
             return False
         first = self.sample[:20]
-        parsed = pd.to_datetime(first, format=self.date_format, errors="coerce", utc=True)
-        return parsed.notna().sum() > len(first) / 2
+        return sum(follow(first, self.date_format)) > len(first) / 2
+
+    @property
+    def lists_codes(self) -> bool:
+        """Whether its commas part a few short codes that keep coming back, as in 1,3."""
+        if self.cells.dtype != object or not self.always(r"\w{1,2}(,\w{1,2})*"):
+            return False
+        lists = {cell for cell in self.sample if "," in cell}
+        return 0 < len(lists) <= min(_MOST_CODE_LISTS, len(self.cells) / 4)
 
     @cached_property
     def decimal(self) -> str | None:
@@ -198,7 +217,8 @@ class Column:
     def _number(self, cell: Any, decimal: str | None, sep: str | None) -> float:
         if not isinstance(cell, str):
             return cell
-        text, mark = self._text(cell), decimal or "."
+        text = self._text(cell)
+        mark = decimal or "."
         if not text:
             return float("nan")
         fits = [point for point in ".," if _NUMBER[point].fullmatch(text)]

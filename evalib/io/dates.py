@@ -8,8 +8,9 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from evalib.io.columns import Column
-from evalib.io.decimal_years import with_last_zeros
+from evalib._base.checks import warn
+from evalib.io.columns import WINTER, Column
+from evalib.io.decimal_years import month_starts, with_last_zeros
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
@@ -29,6 +30,8 @@ ISO = re.compile(r"\d{4}-(0\d|1[0-2])-\d\d([T ]\d\d:\d\d(:\d\d)?(Z|[-+]\d\d:\d\d
 _WITH_OFFSET = re.compile(r"\d{4}-.*:.*[-+Z][\d:]*")
 # A date, and perhaps its hour and minute, run together: 19960101, 1996010100 or 1996-01-01-00.
 DIGITS = re.compile(r"[12]\d{3}([-/.]?)[01]\d\1[0-3]\d([-T _]?[0-2]\d([-:]?[0-5]\d){0,2})?(\.0)?")
+DAY_NUMBER = re.compile(r"[1-6]\d{4}([.,]\d+)?")  # A spreadsheet's, from 1927 to 2091.
+_DAY_ZERO = pd.Timestamp("1899-12-30")
 CLOCK = re.compile(
     r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)? ?"
     r"(Z|UTC|GMT)? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?",
@@ -39,15 +42,30 @@ CLOCK = re.compile(
 def holds_dates(column: Column) -> bool:
     if column.follows_format or column.cells.dtype.kind == "M":
         return True
-    if column.cells.dtype != object or not column.mostly(DATE):
-        return False
-    spans = [re.fullmatch(r"(\d{4})-(\d\d)", cell) for cell in column.sample]  # Water years.
-    return not all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans)
+    return column.cells.dtype == object and column.mostly(DATE) and not _are_winters(column)
+
+
+def _are_winters(column: Column) -> bool:
+    spans = (WINTER.fullmatch(cell) for cell in column.sample)
+    return all(span and str(int(span[1]) + 1).endswith(span[2]) for span in spans)
+
+
+def from_day_numbers(column: Column, numbers: pd.Series) -> pd.Series:
+    days = _DAY_ZERO + pd.to_timedelta(numbers, "D").dt.round("s")
+    warn(
+        f"Column {column.name!r} was read as a spreadsheet's day numbers, so it starts on "
+        f"{days.min():%Y-%m-%d}. If it counts from another day, save it as dates."
+    )
+    return days.dt.as_unit("us")
 
 
 def as_dates(column: Column) -> pd.Series:
     if column.cells.dtype.kind == "M":
         return column.cells.dt.as_unit("us")
+    if column.sample and _are_winters(column) and "%m" not in str(column.date_format):
+        texts = column.as_text()
+        column.refuse(~texts.str.fullmatch(WINTER, na=True), "which is not a span of two years.")
+        return month_starts(12 * (texts.str[:4].astype(float) + 1))
     # Pandas' styles "ISO8601" and "mixed" refuse offsets that change, so we read those ourselves.
     style = str(column.date_format)
     if column.follows_format and ("%" in style or not column.always(_WITH_OFFSET)):
@@ -88,7 +106,8 @@ def at_clocks(column: Column, days: pd.Series, text_of: np.ndarray, texts: list[
     """The days at each row's time, up to 24:00, and in its zone if it has one."""
     times, offsets = np.array([_read_clock(text) for text in texts], dtype="timedelta64[us]").T
     column.refuse(np.isnat(times)[text_of], "an unknown time or zone.", "date_format", "text")
-    local, zoned = days + times[text_of], ~np.isnat(offsets)
+    local = days + times[text_of]
+    zoned = ~np.isnat(offsets)
     if not zoned.any() or days.dt.tz is not None:
         return local
     # The end of an interval such as 01:00-02:00 reads as an offset, which then moves with the time.
@@ -113,7 +132,9 @@ def _parse_days(column: Column, text_of: np.ndarray, texts: list[str]) -> pd.Ser
     problem = "which leaves the century open (%y in a format reads 69 to 99 as 19xx, others 20xx)."
     refuse(fields.year.str.len() == 2, problem, "date_format")
     fields = fields.replace({name: str(i + 1) for i, name in enumerate(_MONTHS)}).astype(float)
-    first, second, dayfirst = fields["first"], fields["second"], column.dayfirst
+    first = fields["first"]
+    second = fields["second"]
+    dayfirst = column.dayfirst
     if dayfirst is None:
         dayfirst = first.max() > 12
         refuse(dayfirst & (second > 12), "so its dates are mixed: others have the day first.")
@@ -121,6 +142,13 @@ def _parse_days(column: Column, text_of: np.ndarray, texts: list[str]) -> pd.Ser
         refuse(unclear, "which is ambiguous: day or month first? Pass dayfirst=True or False.")
     day, month = (first, second) if dayfirst else (second, first)
     fields = fields.fillna({"day": day.fillna(1), "month": month})[["year", "month", "day"]]
+    unknown = (fields.day.eq(0) & fields.year.gt(0)).to_numpy()  # As in 1902-03-00, or 1902-00-00.
+    fields[unknown] = fields[unknown].replace({"month": 0, "day": 0}, 1)
     days = pd.to_datetime(fields, errors="coerce").dt.as_unit("us").where(shown)
     refuse(shown & days.isna(), "which is not a valid date.")
+    if unknown.any():
+        warn(
+            f"Column {column.name!r} has {unknown[text_of].sum()} date(s) with no day, such as "
+            f"{written[unknown].iloc[0]}. Each was dated on the first day of its month or year."
+        )
     return pd.Series(days.to_numpy()[text_of])

@@ -1,5 +1,6 @@
 """Finding the row that names a file's columns, and the rows of units under it."""
 
+import math
 import re
 from itertools import takewhile
 
@@ -29,27 +30,27 @@ def _share_of_units(cells: list[str]) -> float:
 
 
 def guess(rows: list[Row], above: list[Row], pattern: Pattern, sep: str | None) -> int:
-    """The number of the last full row of names among those `above` the first row of data."""
+    """The number of the row of names among those `above` the first row of data, or 0 for none."""
     plain = [row for row in above if not row.is_note]
     wide = [row for row in plain if pattern.is_full(row) or len(row.cells) == pattern.width - 1]
     if len(above) == len(rows):  # A table of words alone.
         return next((row.number for row in wide or plain), 0)
+    if len(above) > 1 and all(row.is_note and row.text.startswith("[") for row in above[-2:]):
+        return 0  # One section has ended, and the data open another.
     candidates = _candidates(plain, wide, pattern, sep)
-    commented = _commented(above, candidates, pattern, sep)
-    if commented:
+    if commented := _commented(above, candidates, pattern, sep):
         return commented.number
     if not candidates:
         raise ValueError(_no_header(*rows[len(above) :][:2]))
     if len(candidates) > 2 and _share_of_units(candidates[-2].cells) >= 0.5:
         return candidates[-3].number  # A logger's names, units, and kinds of reading.
     if len(candidates) > 1 and _share_of_units(candidates[-1].cells) == 1:
-        candidates.pop()
+        candidates.pop()  # Units under the names.
     while len(candidates) > 1 and _only_labels(candidates[-1], candidates[:-1], pattern):
         candidates.pop()
     last = candidates.pop()
     rival = plain[plain.index(last) - 1]
-    is_alike = rival in candidates and len(rival.cells) == len(last.cells)
-    if is_alike and not _groups(rival, last):
+    if rival in candidates and len(rival.cells) == len(last.cells) and not _groups(rival, last):
         warn(
             f"Rows {rival.number} and {last.number} could each be the header. "
             f"{listed(last.cells)} was taken; for the other, pass header={rival.number}."
@@ -85,14 +86,17 @@ def _groups(upper: Row, lower: Row) -> bool:
 
 
 def _candidates(plain: list[Row], wide: list[Row], pattern: Pattern, sep: str | None) -> list[Row]:
-    """Rows of words that name every column; or else any rows of words; or else the last row."""
+    """The rows that could hold the names."""
     sparse = [r for r in plain if len(r.cells) == pattern.width and sum(map(bool, r.cells)) > 1]
-    wordy = [r for r in wide or sparse if r.kinds == {"word"} and not _FORMATS.fullmatch(r.text)]
-    whole = [row for row in wordy if len(row.cells) >= pattern.width and pattern.is_full(row)]
-    if sep == " ":  # Only a visible separator lets a header name more columns than the rows fill.
-        whole = [row for row in whole if len(row.cells) == pattern.width]
-    numbered = [row for row in wide if pattern.names_dates(row)]
-    return whole or numbered or wordy or [row for row in wide[-1:] if kind(row.cells[0]) != "date"]
+    words = [r for r in wide or sparse if r.kinds == {"word"} and not _FORMATS.fullmatch(r.text)]
+    most = pattern.width if sep == " " else math.inf  # Only a visible separator allows more names.
+    if whole := [r for r in words if pattern.width <= len(r.cells) <= most and pattern.is_full(r)]:
+        return whole  # A word over every column.
+    if numbered := [row for row in wide if pattern.names_dates(row)]:
+        return numbered  # A word such as Year, and then the gauges' numbers.
+    if words:
+        return words  # Words over some of the columns.
+    return [row for row in wide[-1:] if kind(row.cells[0]) != "date"]  # Anything but data.
 
 
 def _commented(

@@ -6,6 +6,7 @@ from itertools import takewhile
 from typing import Any
 
 from evalib._base.checks import as_count, warn
+from evalib.io.columns import listed
 from evalib.io.header import guess, names_in, without_units
 from evalib.io.pattern import FIGURE, Pattern
 from evalib.io.rows import VALUES, Row, kind, typical
@@ -15,7 +16,8 @@ class Layout:
     """The preamble, the names (empty where a column has none), and the sample's rows of data."""
 
     def __init__(self, rows: list[Row], sep: str | None, header: int | None) -> None:
-        self._sep, numbered = sep, {row.number: row for row in rows}
+        self._sep = sep
+        numbered = {row.number: row for row in rows}
         if header is not None and as_count(header, "header", 0) and header not in numbered:
             raise ValueError(f"header={header} points to an empty row. Rows count from 1.")
         plain = [row for row in rows if row.number >= (header or 0) and not row.is_note]
@@ -35,7 +37,9 @@ class Layout:
         preamble = [row for row in rows if row.number < self.first.number and row.number != line]
         self.preamble = [row.text for row in preamble]
         if not header and any(kind(row.cells[0]) in VALUES for row in preamble):
-            warn(f"Skipped the figures above row {self.first.number}. See attrs['preamble'].")
+            marks = [row.text for row in preamble if row.text.startswith("[")]
+            where = f"above row {self.first.number}{f', under {listed(marks)}' if marks else ''}"
+            warn(f"Skipped the figures {where}. See attrs['preamble'].")
         self.names: list[Any] = self._names(numbered[line]) if line else list(range(pattern.width))
         self._under_names = [row for row in preamble if row.number > top and not row.is_note]
         # Rows may leave out the last columns, if most do and a visible separator shows which.

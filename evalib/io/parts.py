@@ -50,6 +50,7 @@ def find(columns: list[Column], has_max: bool) -> list[Column]:
 
 def _find_day(columns: list[Column]) -> list[Column]:
     dated = [c for c in columns if dates.holds_dates(c) or c.always(dates.DIGITS)]
+    dated = dated or [c for c in columns if "date" in c.bare_name and c.always(dates.DAY_NUMBER)]
     # A station's number can look like a date, but it neither varies nor has a date's name.
     dated = [c for c in dated if _DATE_NAME.search(c.bare_name) or len(set(c.sample)) > 1] or dated
     if dated:
@@ -148,6 +149,8 @@ def _numbers(column: Column, low: int, high: int, *, whole: bool = False) -> pd.
 def _from_calendar(year: Column, rest: list[Column]) -> tuple[pd.Series, list[Column]]:
     """The days, and the columns that are left for the time of day."""
     years = year.as_numbers(year.decimal or ".", None)
+    if year.always(dates.DAY_NUMBER):
+        return dates.from_day_numbers(year, years), rest
     problem = "which is not a year with its century. Pass time and a date_format like '%y %m %d'."
     year.refuse((years < 100) | (years > 9999), problem)
     if (years % 1 > 0).any():
@@ -157,7 +160,9 @@ def _from_calendar(year: Column, rest: list[Column]) -> tuple[pd.Series, list[Co
     months, period = 1, "datetime64[Y]"
     by_month = rest and not is_called(rest[0], "day of year")
     if by_month and (is_called(rest[0], "month") or _numbers(rest[0], 1, 366).max() <= 12):
-        months, period, rest = _numbers(rest[0], 1, 12, whole=True), "datetime64[M]", rest[1:]
+        months = _numbers(rest[0], 1, 12, whole=True)
+        period = "datetime64[M]"
+        rest = rest[1:]
     days = month_starts(12 * years + months - 1)
     starts = days.to_numpy(period)
     if rest:

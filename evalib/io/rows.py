@@ -72,7 +72,9 @@ def typical(rows: list[Row]) -> list[Row]:
 
 def split_rows(data: bytes, sep: str) -> Iterator[Row]:
     """Every row that holds anything."""
-    stream, number, start = io.BytesIO(data), 1, 0
+    stream = io.BytesIO(data)
+    number = 1
+    start = 0
 
     def lines() -> Iterator[str]:  # A row takes more than one if a quoted cell does.
         for line in map(bytes.decode, iter(stream.readline, b"")):

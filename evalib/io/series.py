@@ -12,9 +12,10 @@ from evalib._base.checks import EvalibWarning, warn
 from evalib._base.frames import as_names
 from evalib.io import advice, parts
 from evalib.io.columns import FLAGGED, MOST_LISTED, Column, bare, listed
+from evalib.io.conversion import read_columns
 from evalib.io.layout import Layout
 from evalib.io.shortlist import shortlist
-from evalib.io.tables import opened, read_columns
+from evalib.io.tables import opened
 from evalib.records.clock import repeated_dates
 
 _MANY = 100  # Columns of numbers: far more than a date and a station's labels could take up.
@@ -41,7 +42,8 @@ def read_record(
     columns for the year, month, day, hour and minute. Hour 24 is the next midnight, and a blank
     time is the start of its day. A year or a water year alone is dated 1 January. Decimal years
     are dates too, and twelfths fall on the first of their month: 1807.0 and 1807.0417 are both
-    1 January 1807.
+    1 January 1807. A winter such as 1981/82 is named for its end. A spreadsheet's day number, and
+    a day or a month of 00, are read with a warning.
 
     Missing values, and a spreadsheet's error codes, stay in the Series as NaN. The other columns
     are ignored, and the text around the data is skipped as in :func:`read_table`. A file may have
@@ -62,7 +64,8 @@ def read_record(
         As in :func:`read_table`. If `time` is a list, `date_format` describes its columns joined
         by spaces.
     """
-    flags, time = {} if flags is None else flags, [] if time is None else as_names(time)
+    flags = {} if flags is None else flags
+    time = [] if time is None else as_names(time)
     if not isinstance(flags, Mapping) or any(m not in ("keep", "missing") for m in flags.values()):
         raise ValueError(f"flags must map each flag to 'keep' or 'missing', not be {flags!r}.")
     with opened(path, encoding, sheet, sep, header) as body:

@@ -5,10 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import Any
 
-import pandas as pd
-
 from evalib.io import dates, parts
-from evalib.io.columns import bare, proven_mark
+from evalib.io.columns import bare, follow, proven_mark
 from evalib.io.layout import Layout
 from evalib.io.rows import kind
 
@@ -35,8 +33,7 @@ def _may_say_when(
     firsts = list(map(_first_value, columns))
     found += [j for j, c in enumerate(firsts) if _WHEN.fullmatch(c) or dates.DIGITS.fullmatch(c)]
     if date_format:
-        parsed = pd.to_datetime(firsts, format=date_format, errors="coerce", utc=True)
-        found += parsed.notna().nonzero()[0].tolist()
+        found += [j for j, fits in enumerate(follow(firsts, date_format)) if fits]
     return found
 
 

@@ -1,7 +1,7 @@
 """Reading a table as people save them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from evalib._base.checks import one_of, warn
+from evalib._base.checks import warn
 from evalib._base.frames import as_names
 from evalib.io import dates, source
 from evalib.io.body import Body
-from evalib.io.columns import Column, listed
+from evalib.io.columns import Column
+from evalib.io.conversion import read_columns
 
 
 def read_table(
@@ -60,7 +61,8 @@ def read_table(
         More spellings or numeric codes for a missing value: one list for every column, or a list
         for each, as in ``{"WVHT": [99], "WDIR": [999]}``.
     text : list, optional
-        Columns to keep as text. Identifiers such as 00123 stay text by themselves.
+        Columns to keep as text. Identifiers such as 00123 stay text by themselves. So do lists of
+        codes such as 1,3, if the file's decimal mark is a point.
 
     Raises
     ------
@@ -69,8 +71,8 @@ def read_table(
         The message gives the row as an editor or a spreadsheet counts it.
     """
     with opened(path, encoding, sheet, sep, header) as body:
-        names, text = body.layout.names, set(as_names(text))
-        twice = [name for name, count in Counter(names).items() if name != "" and count > 1]
+        text = set(as_names(text))
+        twice = [name for name, n in Counter(body.layout.names).items() if name != "" and n > 1]
         if twice:
             raise ValueError(f"Its header repeats {twice[0]!r}. Rename one, or use read_record.")
         columns, shared = read_columns(body, [], decimal, na_values, text, dayfirst, date_format)
@@ -80,6 +82,8 @@ def read_table(
         for column in columns:
             if column.name in text:
                 converted[column.name] = column.as_text(literal=True)
+            elif "," not in (decimal, shared) and column.lists_codes:
+                converted[column.name] = column.as_text()
             else:
                 mark = decimal or column.decimal or shared
                 converted[column.name] = _convert(column, mark, body.sep)
@@ -101,67 +105,10 @@ def opened(path: Any, encoding: Any, sheet: Any, sep: Any, header: Any) -> Itera
         raise ValueError(f"Cannot read {path.name}. {error}") from error
 
 
-def read_columns(
-    body: Body,
-    wanted: list[int],
-    decimal: str | None,
-    codes: Any,
-    text: set[Any],
-    *dating: Any,
-) -> tuple[list[Column], str | None]:
-    """The columns that have a name or a value, and the decimal mark that they agree on, if any.
-
-    Only those at the positions `wanted` are read, if any are given.
-    """
-    if decimal is not None:
-        one_of(decimal, "decimal", (".", ","))
-    header, names = body.layout.names, body.layout.labels
-    wanted = wanted or list(range(len(names)))
-    codes = codes if isinstance(codes, Mapping) else dict.fromkeys(names, codes)
-    for argument, given in (("text", text), ("na_values", codes)):
-        if set(given) - set(names):
-            unknown = [*set(given) - set(names)]
-            raise ValueError(f"{argument} names {unknown}, not among {listed(names)}.")
-
-    def columns(cells: pd.DataFrame) -> dict[int, Column]:
-        gaps = {j: as_names(codes.get(names[j], ())) for j in wanted}
-        return {j: Column(names[j], cells[j], gaps[j], body.row_number, *dating) for j in wanted}
-
-    def marks(some: Iterable[Column]) -> set[str | None]:
-        return {c.decimal for c in some if c.name not in text} - {None}
-
-    # Columns that start as plain numbers or ISO dates are left to pandas, and read again if not.
-    sample = columns(body.sample(wanted))
-    proven = {decimal} if decimal else marks(sample.values())
-    mark = "," if proven == {","} else "."
-    free = {j: c for j, c in sample.items() if c.name not in text and not c.follows_format}
-    iso = {j for j, c in free.items() if c.always(dates.ISO)}
-    typed = {j: _spellings(c.missing) for j, c in free.items() if j in iso or c.is_numeric}
-    read = columns(body.read(wanted, typed, iso, mark))
-    good = {j for j in typed if read[j].cells.dtype.kind in "if" or _are_dates(read[j].cells)}
-    point_may_part_thousands = body.sep == ";" or set(typed) - good - iso or "," in proven
-    if len(proven) != 1 and point_may_part_thousands:
-        good = {j for j in good if read[j].cells.dtype.kind != "f"}
-    if good != set(typed) and body.sep is not None:
-        read = columns(body.read(wanted, {j: typed[j] for j in good}, good & iso, mark))
-    found = [c for j, c in read.items() if header[j] != "" or c.sample]
-    proven |= marks(found)
-    return found, proven.pop() if len(proven) == 1 else None
-
-
-def _spellings(gaps: set[str]) -> list[str]:
-    return list({"NaN", *gaps, *map(str.upper, gaps), *map(str.title, gaps)})
-
-
-def _are_dates(cells: pd.Series) -> bool:
-    """Whether pandas made dates without taking "now" (never a whole second) or a minus sign."""
-    return cells.dtype.kind == "M" and cells.min().year > 0 and cells.equals(cells.dt.floor("s"))
-
-
 def _convert(column: Column, decimal: str | None, sep: str | None) -> pd.Series:
     named = "date" in str(column.name).lower()
     if dates.holds_dates(column) or (named and column.always(r"[12]\d{3}[01]\d[0-3]\d(\.0)?")):
         return dates.as_dates(column)
-    if named and column.always(r"[1-6]\d{4}([.,]\d+)?"):
+    if named and column.always(dates.DAY_NUMBER):
         warn(f"Column {column.name!r} looks like spreadsheet day numbers. Save them as dates.")
     return column.as_numbers(decimal, sep) if column.is_numeric else column.as_text()

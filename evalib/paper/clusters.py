@@ -101,7 +101,8 @@ class ClusterGPD(Result):
         """
         one_of(method, "method", ("likeliest", "weighted"))
         membership = self.membership(table)
-        weights, prob = membership.to_numpy(), as_number(prob, "prob")
+        weights = membership.to_numpy()
+        prob = as_number(prob, "prob")
         columns = []
         for tails_used in zip(*(_tails(f, prob, level) for f in self.fits.values()), strict=True):
             if method == "likeliest":
@@ -182,8 +183,10 @@ def fit_cluster_gpd(
     response, by, covariates = roles(table, columns, response, by)
     table = in_time_order(table, "table", may_repeat=True)
     table, y = as_response(table, response, covariates)
-    n_clusters, rng = as_count(n_clusters, "n_clusters"), np.random.default_rng(seed)
-    mixtures, responses = {}, {}
+    n_clusters = as_count(n_clusters, "n_clusters")
+    rng = np.random.default_rng(seed)
+    mixtures = {}
+    responses = {}
     for name, rows, x in by_group(table, covariates, by):
         mixture = Mixture(x, n_clusters, rng)
         labels = mixture.membership(x).argmax(axis=1)

@@ -44,7 +44,8 @@ class Mixture:
 
     def membership(self, x: Array) -> Array:
         """Posterior cluster probabilities. Missing covariates are integrated out."""
-        z, model = (x - self._centre) / self._spread, self._model
+        z = (x - self._centre) / self._spread
+        model = self._model
         log_joint = np.tile(np.log(model.weights_), (len(z), 1))
         for seen in np.unique(~np.isnan(z), axis=0):
             rows = (~np.isnan(z) == seen).all(axis=1)

@@ -52,7 +52,8 @@ class SiteClusters(Result):
     @property
     def separation(self) -> tuple[float, float]:
         """The largest distance within a cluster, and the smallest between two (inf for one)."""
-        labels, distances = self.labels.to_numpy(), self.distances.to_numpy()
+        labels = self.labels.to_numpy()
+        distances = self.distances.to_numpy()
         same = labels[:, None] == labels
         return float(distances[same].max()), float(distances[~same].min(initial=np.inf))
 
@@ -95,7 +96,8 @@ def cluster_sites(
     if n_clusters is None and d < 3:
         raise ValueError(f"Choosing n_clusters needs at least 3 sites, but y has {d}.")
     counts = range(2, min(d - 1, _MOST_CLUSTERS) + 1) if n_clusters is None else [int(n_clusters)]
-    by_site, distances = np.ascontiguousarray(tails.T), np.zeros((d, d))
+    by_site = np.ascontiguousarray(tails.T)
+    distances = np.zeros((d, d))
     with watched("Clustering", progress, d + len(counts)):
         for j in ticking(range(d)):
             distances[j, :j] = distances[:j, j] = cdist(by_site[[j]], by_site[:j], "cityblock")[0]

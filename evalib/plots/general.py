@@ -51,7 +51,9 @@ def scatter(
     x: Any, y: Any, ax: Axes | None = None, *, marked: Any = None, **properties: Any
 ) -> Axes:
     """A cloud of many points. Those where `marked` is true are drawn larger, in orange."""
-    ax, x, y = prepare(ax, **properties), np.asarray(x), np.asarray(y)
+    ax = prepare(ax, **properties)
+    x = np.asarray(x)
+    y = np.asarray(y)
     ax.plot(x, y, ".", color=BLUE, markersize=2.6, alpha=0.65, markeredgewidth=0)
     if marked is not None:
         ax.plot(x[marked], y[marked], ".", color=RED, markersize=3.5, markeredgewidth=0)

@@ -70,7 +70,8 @@ def heatmap(
     **properties: Any,
 ) -> Axes:
     """A non-negative matrix, from white at zero to dark at `top`. Short axes show their labels."""
-    frame, ax = as_frame(matrix, "matrix"), prepare(ax, **properties)
+    frame = as_frame(matrix, "matrix")
+    ax = prepare(ax, **properties)
     ax.grid(False)
     image = ax.imshow(frame, cmap="Blues", vmin=0, vmax=top, aspect="auto", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label=label)

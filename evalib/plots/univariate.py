@@ -46,7 +46,8 @@ def _diagnostic(table: pd.DataFrame, name: str, ax: Axes | None, chosen: float |
 
 def threshold_choice(choice: ThresholdChoice, ax: Axes | None = None) -> Axes:
     """The discrepancy of each candidate threshold, with two Monte Carlo standard errors."""
-    ax, table = prepare(ax, xlabel="Threshold", ylabel="Quantile discrepancy"), choice.table
+    ax = prepare(ax, xlabel="Threshold", ylabel="Quantile discrepancy")
+    table = choice.table
     half = 2 * table.standard_error
     band(
         ax,
@@ -97,7 +98,8 @@ def return_levels(
     """
     ax = prepare(ax, xlabel="Return period (years)", ylabel="Return level", xscale="log")
     if isinstance(fit, AnnualMaximaFit):
-        peaks, years = fit.maxima, float(len(fit.maxima))
+        peaks = fit.maxima
+        years = float(len(fit.maxima))
         if fit.covariate is not None and fit.slope:
             at = fit.covariate.iloc[-1] if at is None else at
             peaks = peaks + fit.slope.estimate * (at - fit.covariate)
@@ -112,7 +114,8 @@ def return_levels(
         years = fit.years
     else:
         per_year = float(gpd.known_per_year(fit.per_year if per_year is None else per_year))
-        peaks, years = fit.threshold + np.sort(fit.excesses), fit.n_obs / per_year
+        peaks = fit.threshold + np.sort(fit.excesses)
+        years = fit.n_obs / per_year
         periods = np.geomspace(1.2 * years / len(peaks), longest, 25)
         found = [fit.return_level_interval(period, per_year, level) for period in periods]
         middle, lower, upper = np.transpose([(e.estimate, e.lower, e.upper) for e in found])
@@ -126,7 +129,8 @@ def return_levels(
 def survival(post: GPDPosterior, ax: Axes | None = None, level: float = 0.95) -> Axes:
     """The posterior of P(Y > y | Y > threshold), with the empirical survival function."""
     ax = prepare(ax, xlabel="Y", ylabel="P(Y > y | Y > threshold)", yscale="log")
-    m, grid = len(post.excesses), np.linspace(0, 1.15 * post.excesses.max(), 100)
+    m = len(post.excesses)
+    grid = np.linspace(0, 1.15 * post.excesses.max(), 100)
     draws = np.exp(-gpd.hazard(grid[:, None], post.scale, post.shape))
     middle, lower, upper = np.quantile(draws, [0.5, *tails(level)], axis=1)
     band(ax, post.threshold + grid, middle, lower, upper, label="posterior median")

@@ -28,7 +28,8 @@ def inflation(values: Array, k: int | None = None) -> float:
     Politis (2012). Unlike a window of lags, it follows a daily cycle from one day to the next.
     """
     values = values.reshape(len(values), -1)
-    n, k = len(values), min(k or tail_size(len(values)), len(values) // 2)
+    n = len(values)
+    k = min(k or tail_size(len(values)), len(values) // 2)
     count = np.sum(values > np.partition(values, -k - 1, axis=0)[-k - 1], axis=1)
     if np.ptp(count) == 0:
         return 1.0

@@ -53,7 +53,8 @@ def annual_means(variable: Variable, first_month: int) -> Yearly:
     if not _has_many_a_year(variable, years):
         return Yearly(means, means[:0])
     days = seasons.days_observed(_observed_dates(variable), first_month)
-    absent, whole = seasons.absent_months(days), _whole_years(days)
+    absent = seasons.absent_months(days)
+    whole = _whole_years(days)
     uneven = _warn_of_uneven_seasons(variable.name, absent[whole])
     # One lost month seldom holds a year's maximum, but it always moves a seasonal mean.
     return _of_whole_years(means, whole & ~absent.drop(columns=uneven).any(axis=1))
@@ -83,7 +84,8 @@ def _years(variable: Variable, first_month: int) -> Array:
     """The year of each value. Without any, the rows' numbers stand in."""
     if variable.dates is not None:
         return years_of(variable.dates, first_month)
-    name, count = variable.name, len(variable.values)
+    name = variable.name
+    count = len(variable.values)
     index = pd.RangeIndex(count) if variable.index is None else variable.index
     if index.dtype.kind not in "iu" or index.hasnans:
         odd = next((label for label in index if whole_numbers(pd.Index([label])) is None), None)

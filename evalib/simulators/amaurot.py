@@ -90,7 +90,8 @@ class Amaurot:
         rng = np.random.default_rng(seed)
         table = self._covariates(calendar(as_count(n, "n"), rng), rng)
         scale, cut, first = self._parameters(table)
-        y, waiting = np.empty(len(table)), np.arange(len(table))
+        y = np.empty(len(table))
+        waiting = np.arange(len(table))
         while len(waiting):
             z = gpd.excess_at(rng.standard_exponential(len(waiting)), scale[waiting], _SHAPE)
             y[waiting] = z
@@ -131,7 +132,8 @@ class Amaurot:
         )
 
     def _covariates(self, days: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-        n, first = len(days), (days.Season == "S1").to_numpy()
+        n = len(days)
+        first = (days.Season == "S1").to_numpy()
 
         def mixture(parts: tuple[tuple[float, float, float], ...], draw: Any) -> Array:
             one, other = (draw(*part[1:], n) for part in parts)
@@ -144,7 +146,8 @@ class Amaurot:
                 values[redraw] = distribution.rvs(n, random_state=rng)[redraw]
             return values
 
-        hidden, direction = mixture(_HIDDEN, rng.normal), mixture(_WINDS, rng.vonmises)
+        hidden = mixture(_HIDDEN, rng.normal)
+        direction = mixture(_WINDS, rng.vonmises)
         return days.assign(
             V1=hidden + rng.normal(0, 2, n),
             V2=hidden + rng.gamma(1.2, 1 / 0.3, n),
@@ -177,12 +180,14 @@ def _marginal_mixture() -> tuple[Array, Array]:
     The scale is a sum of three parts that are independent given season and wind direction, so its
     distribution on a lattice is a convolution.
     """
-    step, size = 0.1, 1500  # Scales up to 150, beyond which there is no mass to speak of.
+    step = 0.1
+    size = 1500  # Scales up to 150, beyond which there is no mass to speak of.
 
     def lattice(values: Array, density: Array) -> Array:
         """Share each value's mass between its two neighbours, which keeps the mean."""
         cell, share = np.divmod(values / step, 1)
-        cell, density = cell.astype(int), density / density.sum()
+        cell = cell.astype(int)
+        density = density / density.sum()
         lower = np.bincount(cell, density * (1 - share), size)[:size]
         return lower + np.bincount(cell + 1, density * share, size)[:size]
 
@@ -196,7 +201,8 @@ def _marginal_mixture() -> tuple[Array, Array]:
     directions = (np.arange(48) + 0.5) / 24 * np.pi - np.pi
     winds = sum(p * scipy.stats.vonmises.pdf(directions, kappa, mean) for p, mean, kappa in _WINDS)
 
-    scale, weight = np.maximum(np.arange(size), 1) * step, np.zeros(size)
+    scale = np.maximum(np.arange(size), 1) * step
+    weight = np.zeros(size)
     for first in (True, False):
         both = np.convolve(v2_mass, lattice(parts[1], _v3(first).pdf(v3) * v3))[:size]
         for direction, chance in zip(directions, winds / np.sum(winds), strict=True):

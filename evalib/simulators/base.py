@@ -55,7 +55,8 @@ class Copula(ABC):
 
         `above` may also be one tail probability for all variables, or one for each.
         """
-        tails, columns = np.ones(self.d), Columns(self.columns)
+        tails = np.ones(self.d)
+        columns = Columns(self.columns)
         if isinstance(above, Mapping | pd.Series):
             chosen = columns.positions(dict(above), "above")
             tails[chosen] = as_probability(list(dict(above).values()), "above")

@@ -19,7 +19,8 @@ _MOST_TERMS = 1_000_000  # An exact answer that needs more would take minutes.
 
 def logistic_draws(theta: Any, n: int, d: int, rng: np.random.Generator) -> Array:
     """Logistic rows on Gumbel margins, from a positive stable factor in Kanter's form."""
-    u, e = rng.uniform(0, np.pi, (n, 1)), rng.standard_exponential((n, 1))
+    u = rng.uniform(0, np.pi, (n, 1))
+    e = rng.standard_exponential((n, 1))
     factor = theta * np.log(np.sin(theta * u)) - np.log(np.sin(u))
     factor += (1 - theta) * np.log(np.maximum(np.sin((1 - theta) * u), 1e-300) / e)
     return factor - theta * np.log(rng.standard_exponential((n, d)))
@@ -54,7 +55,8 @@ class AsymmetricLogistic(Copula):
     """
 
     def __init__(self, weights: Any, theta: float) -> None:
-        self.weights, self.theta = _unit_rows(weights, "weights"), _check_theta(theta)
+        self.weights = _unit_rows(weights, "weights")
+        self.theta = _check_theta(theta)
         super().__init__(len(self.weights))
 
     @property
@@ -79,7 +81,8 @@ class AsymmetricLogistic(Copula):
             raise ValueError("above has too many distinct probabilities for an exact answer.")
         # The sum is no smaller than under independence, and its terms no larger than 2^d.
         with localcontext(prec=30 + self.d - int(np.log10(tails).sum())):
-            theta, total = Decimal(self.theta), Decimal(0)
+            theta = Decimal(self.theta)
+            total = Decimal(0)
             powers = np.array([[Decimal(r) ** (1 / theta) for r in kind[:-1]] for kind in kinds])
             private = np.array([Decimal(kind[-1]) for kind in kinds])
             for taken in itertools.product(*(range(count + 1) for count in kinds.values())):
@@ -144,7 +147,8 @@ class NoisyMaxLinear(Copula):
     """
 
     def __init__(self, matrix: Any, noise: float = 0) -> None:
-        self.matrix, self.noise = _unit_rows(matrix, "matrix"), as_number(noise, "noise")
+        self.matrix = _unit_rows(matrix, "matrix")
+        self.noise = as_number(noise, "noise")
         super().__init__(len(self.matrix))
 
     @property
@@ -172,7 +176,8 @@ class NoisyMaxLinear(Copula):
         # inclusion and exclusion, this sums positive terms only, and not 2^d of them.
         states = {frozenset(range(len(rate))): 1.0}
         for column in shared.T:
-            reach, following = column * inverse, defaultdict(float)  # type: ignore[var-annotated]
+            reach = column * inverse
+            following = defaultdict(float)  # type: ignore[var-annotated]
             edges = [*np.unique([0, *reach]), np.inf]
             for low, high in itertools.pairwise(edges):
                 missed = frozenset(np.flatnonzero(reach <= low).tolist())

@@ -88,7 +88,8 @@ class Utopula(Copula):
         super().__init__(len(SITES))
         if not 0 <= link <= 0.9:
             raise ValueError(f"link must be from 0 to 0.9, not {link}.")
-        self.link, self.columns = link, pd.Index(SITES)
+        self.link = link
+        self.columns = pd.Index(SITES)
         self._members = [np.array(sites) - 1 for _, sites in _GROUPS]
         self.groups = [list(self.columns[members]) for members in self._members]
 
@@ -134,7 +135,8 @@ class Utopula(Copula):
 @cache
 def _given_score(family: str, tails: tuple[float, ...]) -> Array:
     """A group's joint tail probability at each of `_SCORES`."""
-    d, models = len(tails), list[Copula]()
+    d = len(tails)
+    models = list[Copula]()
     for w in ndtr(_SCORES):
         if family == "gaussian":
             models.append(copulas.Gaussian(d, _correlation(w)))

@@ -1,5 +1,1 @@
-"""Seeded, parallel and resumable simulation studies."""
-
-from evalib.study.runner import run_study
-
-__all__ = ["run_study"]
+"""Seeded, parallel and resumable simulation studies. Start at `runner`."""

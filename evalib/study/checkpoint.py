@@ -13,7 +13,6 @@ import contextlib
 import hashlib
 import json
 import re
-import secrets
 from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,7 +44,8 @@ class CheckpointFile:
     """One file's results, and a way to add to them."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.name = path, path.name
+        self.path = path
+        self.name = path.name
         self.results: dict[Task, Rows] = {}
         self.changes: list[Change] = []
         text = path.read_text("ascii", errors="replace") if path.exists() else ""
@@ -124,11 +124,3 @@ class Notes:
         """Once the study is finished, the next call must make checks of its own."""
         with contextlib.suppress(OSError):
             self._path.unlink()
-
-
-def open_folder(folder: Path) -> tuple[list[CheckpointFile], CheckpointFile]:
-    """The folder's files, newest first, and a new one that is created when first added to."""
-    folder.mkdir(parents=True, exist_ok=True)
-    paths = sorted(folder.glob("*.jsonl"), key=lambda path: path.stat().st_mtime_ns, reverse=True)
-    fresh = CheckpointFile(folder / f"{secrets.token_hex(10)}.jsonl")
-    return [CheckpointFile(path) for path in paths], fresh

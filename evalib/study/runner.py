@@ -16,7 +16,7 @@ import pandas as pd
 from evalib._base.checks import as_count, warn
 from evalib._base.frames import as_names
 from evalib.study.checkpoint import Rows, Task
-from evalib.study.resume import Resumed
+from evalib.study.resume import resume
 
 _RESERVED = {"replicate", "seed", "error"}
 _BATCH = 100  # The most replicates between saves, on a backend that returns them all at once.
@@ -30,6 +30,7 @@ def run_study(
     *,
     n_jobs: int | None = None,
     checkpoint: str | PathLike[str] | None = None,
+    verify: bool = True,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Run a function many times at each setting, and gather the results in one table.
@@ -51,19 +52,17 @@ def run_study(
         ``joblib.parallel_config(backend="dask")``.
     checkpoint : path, optional
         A folder where each replicate is saved as it finishes, so that the same call resumes.
-        The missing replicates are run first. Then a sample of the stored ones is recomputed: a
-        quarter of them, up to 200 and three more for each setting. If fewer than 12 are stored,
-        three are still recomputed, so little or nothing is saved. A job that is killed keeps its
-        results and its checks, and the next one carries on from there.
-
-        If a result differs, its setting is redone, and every other gets enough checks to show a
-        change as rare. A message says what was reused. No result is deleted or overwritten.
+        A job that is killed keeps its results and its checks. No result is ever deleted.
+    verify : bool
+        Check the checkpoint once the missing replicates have been run. A quarter of the stored ones
+        are recomputed, up to 200 and three more for each setting. The call that finishes always
+        recomputes at least one in every setting, so it needs the time for that. If a result
+        differs, its setting is redone. False trusts the checkpoint, and recomputes nothing.
 
         The checks miss a change in 3% of the replicates about one time in 5 if 200 are stored, one
-        in 20 if 400 are, and one in 400 from 800 on. They can also miss a rarer change, one in a
-        setting with under four replicates, or one made after a job was killed during its checks.
-        So after a change that you know of, use a new folder. Results that vary from run to run,
-        such as timings, are never reused.
+        in 20 if 400 are, and one in 400 from 800 on. They miss it more often if it is in one
+        setting alone, or was made after a job was killed during its checks. So after a change that
+        you know of, use a new folder. Results that vary, such as timings, never pass a check.
     progress : bool
         Show a progress bar.
 
@@ -83,7 +82,8 @@ def run_study(
     """
     from tqdm import tqdm
 
-    seed, replicates = as_count(seed, "seed", 0), as_count(replicates, "replicates")
+    seed = as_count(seed, "seed", 0)
+    replicates = as_count(replicates, "replicates")
     grid = _grid(settings)
     tasks = [Task(key, i, _seed(seed, key, i)) for key in grid for i in range(replicates)]
 
@@ -95,7 +95,7 @@ def run_study(
     # threads never see the caller's own limit, and so cannot restore the wrong one.
     with _one_thread():
         if checkpoint:
-            results = Resumed(Path(checkpoint), tasks, compute).finish()
+            results = resume(Path(checkpoint), tasks, compute, verify)
         else:
             results = dict(compute(tasks, "Running"))
 

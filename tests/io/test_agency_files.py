@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import evalib as ev
+from tests.listening import heard
 
 DAYS = pd.date_range("2004-02-27", periods=8, unit="us", name="time")
 LEVELS = [1.5, 2.0, 0.25, 12.0, 3.5, 4.0, 7.25, 6.0]
@@ -133,11 +134,77 @@ def test_a_footer_below_a_long_file_or_a_sheet(saved, tmp_path):
 def test_sections_with_no_header(saved):
     gaps = "[Gaps]\n2003-01-01,2003-02-01\n2003-05-01,2003-06-01\n[End]\n"
     path = saved(f"[Site]\n17\n[End]\n{gaps}[Peaks]\n{rows('{day},{level},9')}[End]\n{gaps}")
-    with pytest.raises(ValueError, match=r"row 9 already looks like data. Pass header=0"):
-        ev.read_record(path)
-    with pytest.warns(ev.EvalibWarning, match="Skipped"):
-        record = ev.read_record(path, 1, header=0)
-    assert record.to_dict() == EXPECTED.to_dict()
+    for options in ({}, {"header": 0}):
+        with pytest.warns(ev.EvalibWarning, match="Skipped"):
+            assert ev.read_record(path, 1, **options).to_dict() == EXPECTED.to_dict()
+
+
+@pytest.mark.parametrize("rejected", ["", "[Rejected]\n2001,2001\n2004,2005\n[End]\n"])
+def test_a_line_of_an_earlier_section_is_not_the_header(saved, rejected):
+    details = "[Details]\nKind of year,Water year,Oct\n[End]\n"
+    path = saved(f"[Site]\n17\n[End]\n{details}{rejected}[Peaks]\n{rows('{day},{level},9')}[End]\n")
+    table, said = heard(ev.read_table, path)
+    assert list(table) == [0, 1, 2] and table[0].tolist() == EXPECTED.index.tolist()
+    assert ("[Rejected]" in said) == bool(rejected)
+
+
+def test_names_may_stand_above_the_marker_of_their_data(saved):
+    path = saved(f"[Columns]\nday,level\n[Data]\n{rows('{day},{level}')}")
+    assert ev.read_record(path, "level").to_dict() == EXPECTED.to_dict()
+
+
+def test_an_unknown_day_or_month_is_the_first_with_a_warning(saved):
+    path = saved("date\tpeak\n1897-00-00\t9\n1902-03-00\t7\n1937-01-25\t3\n1938-04-09\t4\n")
+    with pytest.warns(ev.EvalibWarning, match=r"2 date\(s\) with no day, such as 1897-00-00"):
+        assert list(ev.read_record(path).index.strftime("%F")[:3]) == [
+            "1897-01-01",
+            "1902-03-01",
+            "1937-01-25",
+        ]
+    for impossible in ("1902-00-07", "0000-00-00", "1902-13-00"):
+        with pytest.raises(ValueError, match="not a valid date"):
+            ev.read_record(saved(f"date,peak\n1901-01-02,1\n{impossible},2\n1903-01-02,3\n"))
+
+
+@pytest.mark.parametrize("codes", [["1,3", "2", "6", ""], ["7,Bd", "2", "2,5,8", "2"]])
+def test_lists_of_codes_are_text_where_the_decimal_mark_is_a_point(saved, codes):
+    lines = "".join(f"{i}.25\t{codes[i % 4]}\t{i}\n" for i in range(24))
+    table = ev.read_table(saved(f"height\tcode\tn\n{lines}"))
+    assert table.code.fillna("").tolist() == 6 * codes and table.height[3] == 3.25
+
+
+def test_decimal_commas_stay_numbers_beside_points_or_among_few_values(saved):
+    mixed = "".join(f"52.{i}1;{i % 15},5\n" for i in range(60))
+    assert ev.read_table(saved(f"north;rain\n{mixed}")).rain[1] == 1.5
+    halves = "".join(f"{i};{i % 3},5\n" for i in range(60))
+    assert ev.read_table(saved(f"n;snow\n{halves}")).snow[1] == 1.5
+
+
+@pytest.mark.parametrize(
+    ("style", "date_format"),
+    [("{}-{}", "%Y-%Y"), ("{}/{}", None), ("{}/{:.2}", "%Y/%y"), ("{}-{:.2}", None)],
+)
+def test_a_winter_is_named_for_its_end(saved, style, date_format):
+    ends = range(1990, 2015)
+    later = [str(end)[2:] if "." in style else end for end in ends]
+    lines = "".join(
+        f"{style.format(y - 1, z)},{y % 7}.5\n" for y, z in zip(ends, later, strict=True)
+    )
+    record = ev.read_record(saved(f"season,peak\n{lines}"), time="season", date_format=date_format)
+    assert record.index.year.tolist() == list(ends) and record.name == "peak"
+
+
+def test_a_format_that_repeats_a_part_is_refused(saved):
+    with pytest.raises(ValueError, match="has a part twice"):
+        ev.read_record(saved("when,q\n1-2 2001,3\n4-5 2001,6\n"), date_format="%d-%d %Y")
+
+
+@pytest.mark.parametrize(("name", "time"), [("date", None), ("when", "when")])
+def test_a_spreadsheets_day_numbers(saved, name, time):
+    path = saved(f"{name},q\n" + "".join(f"{36526 + i / 4},{i % 7}.5\n" for i in range(40)))
+    with pytest.warns(ev.EvalibWarning, match="day numbers, so it starts on 2000-01-01"):
+        record = ev.read_record(path, time=time)
+    assert record.index.tolist() == pd.date_range("2000", periods=40, freq="6h").tolist()
 
 
 @pytest.mark.parametrize(("sep", "mark"), [(" ", "."), (",", "."), (";", ",")])

@@ -16,8 +16,10 @@ import evalib as ev
 LAW = stats.gamma(4)
 
 
-def run(replicate, folder, settings=None, replicates=20):
-    return ev.run_study(replicate, settings, replicates, checkpoint=folder, progress=False)
+def run(replicate, folder, settings=None, replicates=20, **options):
+    return ev.run_study(
+        replicate, settings, replicates, checkpoint=folder, progress=False, **options
+    )
 
 
 def counted(function):
@@ -29,7 +31,7 @@ def counted(function):
     return replicate
 
 
-def run_in_jobs(function, folder, interval, settings=None, replicates=20, jobs=None):
+def run_in_jobs(function, folder, interval, settings=None, replicates=20, jobs=None, **options):
     """Kill each job after `interval` replicates. Returns the table, if any, and all the calls."""
 
     def replicate(**arguments):
@@ -41,7 +43,7 @@ def run_in_jobs(function, folder, interval, settings=None, replicates=20, jobs=N
     for _ in range(jobs or 1000):
         job = counted(function)
         try:
-            return run(replicate, folder, settings, replicates), calls + job.calls
+            return run(replicate, folder, settings, replicates, **options), calls + job.calls
         except KeyboardInterrupt:
             calls += interval
     assert jobs, "The study never finished."
@@ -182,7 +184,7 @@ def test_a_change_in_a_few_true_or_false_results_is_caught(tmp_path, bar):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("settings", "replicates"), [(1, 12), (2, 200), (60, 2), (40, 10)])
+@pytest.mark.parametrize(("settings", "replicates"), [(1, 12), (2, 200), (60, 4), (40, 10)])
 def test_three_quarters_of_the_work_is_saved(tmp_path, kind, settings, replicates):
     grid = {"n": range(settings)}
     first, before = run(study(kind), tmp_path, grid, replicates), contents(tmp_path)
@@ -198,14 +200,16 @@ def test_the_checks_of_the_shortest_and_longest_studies(tmp_path, stored, checke
 
 
 @pytest.mark.parametrize(
-    ("interval", "settings", "replicates"), [(1, 3, 12), (2, 1, 40), (10, 50, 8), (150, 2, 200)]
+    ("interval", "settings", "replicates"),
+    [(1, 1, 12), (3, 3, 12), (2, 1, 40), (50, 50, 8), (150, 2, 200)],
 )
 def test_jobs_that_are_killed_finish_the_study(tmp_path, interval, settings, replicates):
     replicate, grid = study("true or false"), {"n": range(settings)}
     found, calls = run_in_jobs(replicate, tmp_path, interval, grid, replicates)
     pd.testing.assert_frame_equal(found, run(replicate, None, grid, replicates))
     # Each replicate once, a quarter of them again, and at most one more check in each job.
-    assert calls <= 1.25 * len(found) + calls / interval * (interval > 1) + 1
+    # The last job checks every setting, and the one before may be killed in doing the same.
+    assert calls <= 1.25 * len(found) + calls / interval * (interval > 1) + 2 * settings
     assert {path.suffix for path in tmp_path.iterdir()} == {".jsonl"}
 
 
@@ -255,12 +259,59 @@ def test_undoing_a_change_brings_the_stored_results_back(tmp_path):
     assert again.calls < 90
 
 
+@pytest.mark.parametrize("interval", [1, 10])
+def test_jobs_too_short_to_check_every_setting_are_told_how_to_finish(tmp_path, capsys, interval):
+    replicate, grid = study("number"), {"n": range(12)}
+    assert run_in_jobs(replicate, tmp_path, interval, grid, 4, jobs=80)[0] is None
+    assert "too short, pass verify=False" in capsys.readouterr().err
+    found, calls = run_in_jobs(replicate, tmp_path, interval, grid, 4, verify=False)
+    assert calls == 0 and found.equals(run(replicate, None, grid, 4))
+
+
+@pytest.mark.parametrize("replicates", [1, 2, 3])
+def test_a_change_to_any_one_setting_is_found(tmp_path, replicates):
+    def version(changed):
+        return lambda seed, n: {"v": seed % 1000 + 1000 * (n == changed)}
+
+    for changed in range(20):
+        run(version(None), tmp_path / str(changed), {"n": range(20)}, replicates)
+        found = run(version(changed), tmp_path / str(changed), {"n": range(20)}, replicates)
+        assert ((found.v >= 1000) == (found.n == changed)).all()
+
+
+@pytest.mark.parametrize("checks_made", [1, 5, 9])
+def test_an_edit_after_interrupted_checks_is_found(tmp_path, checks_made):
+    def edited(seed, n):
+        return {"v": -1.0} if n == changed else study("number")(seed=seed)
+
+    for changed in range(5):
+        folder, grid = tmp_path / str(changed), {"n": range(5)}
+        run(study("number"), folder, grid, 8)
+        run_in_jobs(study("number"), folder, checks_made, grid, 8, jobs=1)
+        assert run(edited, folder, grid, 8).equals(run(edited, None, grid, 8))
+
+
+def test_a_checkpoint_that_saves_nothing_says_so_and_can_be_trusted(tmp_path, capsys):
+    grid = {"n": range(40)}
+    first = run(study("number"), tmp_path, grid, 1)
+    run(again := study("number"), tmp_path, grid, 1)
+    assert again.calls == 40 and "pass verify=False" in capsys.readouterr().err
+    found = run(other := study("number", 1), tmp_path, {"n": range(41)}, 1, verify=False)
+    assert other.calls == 1 and found.v[:40].tolist() == first.v.tolist()
+    assert "Reusing 40 of 41 replicates from the checkpoint, with no" in capsys.readouterr().err
+
+
+def test_trust_does_not_bring_back_results_that_were_found_stale(tmp_path):
+    run(study("number"), tmp_path)
+    run_in_jobs(study("number", 1), tmp_path, 2, jobs=1)
+    assert not run(study("number", 1), tmp_path, verify=False).v.any()
+
+
 def test_the_message_says_what_the_checks_can_miss(tmp_path, capsys):
-    run(study("number"), tmp_path, {"n": range(40)}, 1)
-    run_in_jobs(study("number"), tmp_path, 6, {"n": range(40)}, 1)
+    run(study("number"), tmp_path, {"n": range(40)}, 2)
+    run(study("number"), tmp_path, {"n": range(40)}, 2)
     message = capsys.readouterr().err
-    assert "10 of them were recomputed" in message and "would go unnoticed" in message
-    assert "30 setting(s) had no check" in message and "6 check(s) ran in an earlier" in message
+    assert "40 of them were recomputed" in message and "would go unnoticed" in message
 
 
 def test_failures_do_not_take_up_every_job(tmp_path):

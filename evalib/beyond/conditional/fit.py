@@ -39,7 +39,8 @@ class ConditionalFit(NamedTuple):
         edges = max(float(levels[given]), 0) + _STEPS
         y = (edges[1:] + edges[:-1]) / 2
         others = [c for c in conditions if c.column != given]
-        columns, signs = [c.column for c in others], np.array([c.sign for c in others])
+        columns = [c.column for c in others]
+        signs = np.array([c.sign for c in others])
         needed = [(levels[j] - self.a[j] * y) / y ** self.b[j] for j in columns]
         share = _share_beyond(signs * self.z[:, columns], signs * np.transpose(needed))
         found = np.sum(-np.diff(np.exp(-edges) / 2) * share)
@@ -61,7 +62,8 @@ def _share_beyond(z: Array, needed: Array) -> Array | float:
     if z.shape[1] == 1:
         return 1 - np.searchsorted(np.sort(z[:, 0]), needed[:, 0], side="right") / len(z)
     # Single precision is ample, and twice as fast.
-    z, needed = z.astype(np.float32, "F"), needed.clip(-1e30, 1e30).astype(np.float32)
+    z = z.astype(np.float32, "F")
+    needed = needed.clip(-1e30, 1e30).astype(np.float32)
     inside = np.ones((len(needed), len(z)), dtype=bool)
     for residuals, least in zip(z.T, needed.T, strict=True):
         inside &= residuals > least[:, None]

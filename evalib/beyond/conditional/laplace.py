@@ -41,7 +41,8 @@ class Margin(NamedTuple):
         # At shape -1 the tail ends at the largest value, which would then be infinite.
         smallest = 1 / n**2 if self.shape > -1 else 1 / (n + 1)
         least = np.maximum(self._tail(values), smallest)
-        greatest, body = least.copy(), np.flatnonzero(values <= self.threshold)
+        greatest = least.copy()
+        body = np.flatnonzero(values <= self.threshold)
         body = body[np.argsort(values[body])]  # Searching is much faster in order.
         least[body] = 1 - np.searchsorted(self.ordered, values[body], "right") / (n + 1)
         greatest[body] = 1 - (np.searchsorted(self.ordered, values[body], "left") + 1) / (n + 1)

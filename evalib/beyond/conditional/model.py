@@ -85,7 +85,9 @@ class ConditionalExtremes(Result):
         That is the quantile of the fit by default, and cannot be lower. Values tied at the
         threshold, such as dry days, are not above it.
         """
-        n, fit, rng = as_count(n, "n"), self._fit, np.random.default_rng(seed)
+        n = as_count(n, "n")
+        fit = self._fit
+        rng = np.random.default_rng(seed)
         prob = self.quantile if prob is None else as_number(prob, "prob")
         if as_probability(prob, "prob") < self.quantile - _ROUND_OFF:
             raise ValueError(
@@ -120,7 +122,8 @@ class ConditionalExtremes(Result):
         bootstrap shows its `progress`.
         """
         tails(level)
-        resamples, rng = as_count(resamples, "resamples", 0), np.random.default_rng(seed)
+        resamples = as_count(resamples, "resamples", 0)
+        rng = np.random.default_rng(seed)
         event = read_conditions(self._columns, above, below, above_values, below_values)
         self._require_given(event)
         estimate = self._fit.probability(event, self._given)
@@ -159,7 +162,8 @@ class ConditionalExtremes(Result):
 
     def _resample(self, rng: np.random.Generator) -> Array:
         """Row positions for a circular block bootstrap."""
-        n, length = self.n_obs, serial.block_length(self._inflation)
+        n = self.n_obs
+        length = serial.block_length(self._inflation)
         starts = rng.integers(n, size=(math.ceil(n / length), 1))
         return (starts + np.arange(length)).ravel()[:n] % n
 

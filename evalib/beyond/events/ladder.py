@@ -30,7 +30,8 @@ class Rung(NamedTuple):
     peaks: Array  # All of the record's, largest first.
 
     def levels(self, period: float) -> Array:
-        expected, threshold = period * self.yearly, self.tails.threshold
+        expected = period * self.yearly
+        threshold = self.tails.threshold
         with np.errstate(over="ignore"):
             fitted = threshold + self.tails.excess_at(np.log(np.maximum(expected, 1)))
         observed = np.interp(self.events / expected, 1 + np.arange(len(self.peaks)), self.peaks)
@@ -54,8 +55,10 @@ class Ladder(NamedTuple):
 
     def fit(self, prior: tuple[float, float], rng: np.random.Generator) -> list[Rung]:
         fits: list[Rung] = []
-        threshold, ordered = self.threshold, np.sort(self.peaks)
-        kept, censored = ordered, ordered[-1] == self.cap
+        threshold = self.threshold
+        ordered = np.sort(self.peaks)
+        kept = ordered
+        censored = ordered[-1] == self.cap
         while not fits or (len(kept) >= FEW_EVENTS and len(np.unique(kept)) > FEWEST_DISTINCT):
             draws, p_value = sample_tails(kept, threshold, _DRAWS, rng, censored, prior)
             yearly = rng.gamma(len(kept), 1 / self.years, (_DRAWS, 1))
@@ -74,8 +77,10 @@ class Ladder(NamedTuple):
         """The shape and the level under the wide prior, if the record conflicts with this one."""
         if prior == WIDE:
             return None
-        threshold, censored = used[0].tails.threshold, self.peaks.max() == self.cap
-        peaks, jitter = self.peaks[self.peaks > threshold], np.random.default_rng(0)
+        threshold = used[0].tails.threshold
+        censored = self.peaks.max() == self.cap
+        peaks = self.peaks[self.peaks > threshold]
+        jitter = np.random.default_rng(0)
         shapes = sample_tails(peaks, threshold, _DRAWS, jitter, censored, WIDE)[0].shape
         gap = (shapes.mean() - prior[0]) / np.hypot(shapes.std(), prior[1])
         if abs(gap) < _CONFLICT:

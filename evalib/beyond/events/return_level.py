@@ -126,7 +126,8 @@ class ReturnLevel(Estimate):
         return self.years / len(self.peaks)
 
     def __repr__(self) -> str:
-        run, used = self.run_length, self.thresholds.query("used").index
+        run = self.run_length
+        used = self.thresholds.query("used").index
         if isinstance(run, pd.Timedelta):
             hours = run / pd.Timedelta(hours=1)
             run = f"{hours / 24:.3g} days" if hours >= 48 else f"{hours:.3g} hours"
@@ -336,7 +337,8 @@ def _split_into_events(record: Record, run_length: Any) -> tuple[float, Events]:
         if min(len(events.peaks), wanted) <= _MOST_EVENTS:
             break
         wanted //= 2
-    count, distinct = len(events.peaks), len(np.unique(events.peaks))
+    count = len(events.peaks)
+    distinct = len(np.unique(events.peaks))
     if count < MIN_EXCEEDANCES or distinct < ladder.FEWEST_DISTINCT:
         raise ValueError(
             f"y has {count} separate event(s) in its tail, with {distinct} distinct peak(s). That "

@@ -230,7 +230,9 @@ def _break_ties(upper: Array, rng: np.random.Generator) -> Array:
 
     Every column uses one random order of the rows, so a storm that repeats keeps its shape.
     """
-    n, shuffled, out = len(upper), rng.permutation(len(upper)), upper.copy()
+    n = len(upper)
+    shuffled = rng.permutation(len(upper))
+    out = upper.copy()
     for column in out.T:
         if len(np.unique(column)) < n:
             order = shuffled[column[shuffled].argsort(kind="stable")]
@@ -254,7 +256,8 @@ def _fit_group(
     timed: bool,
     rng: np.random.Generator,
 ) -> _Group:
-    depths, logs = -np.log(levels.probability[members]), levels.log_draws[:, members]
+    depths = -np.log(levels.probability[members])
+    logs = levels.log_draws[:, members]
     structure = Structure.of(-np.log(upper[:, members]), depths)
     # This does not depend on the levels, so neither do the inflation and the link.
     smallest = structure.exponentials.min(axis=1)

@@ -34,8 +34,10 @@ def estimate_levels(
     rng: np.random.Generator,
 ) -> Levels:
     """`values` has one column for each condition."""
-    probability, draws = np.empty(len(conditions)), np.empty((DRAWS, len(conditions)))
-    fitted, signed = [], values * [condition.sign for condition in conditions]
+    probability = np.empty(len(conditions))
+    draws = np.empty((DRAWS, len(conditions)))
+    fitted = []
+    signed = values * [condition.sign for condition in conditions]
     for j, (_, sign, stated, value) in enumerate(conditions):
         label = f"column {names[j]!r}"
         if margins == "ranks":
@@ -66,7 +68,8 @@ def _beyond(
     column: Array, level: float, factor: float, label: str, rng: np.random.Generator
 ) -> tuple[float, Array]:
     """P(column > level), and draws of its logarithm, where `factor` rows are worth one."""
-    n, ordered = len(column), np.sort(column)
+    n = len(column)
+    ordered = np.sort(column)
 
     def log_share(count: int) -> Array:
         return np.log(rng.beta(count / factor + 0.5, (n - count) / factor + 0.5, DRAWS))

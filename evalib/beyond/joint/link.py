@@ -20,7 +20,8 @@ def split(tails: Array, inflation: float) -> list[Array]:
     A pair is joined if its correlation is more than weak, of either sign, or if it is extreme
     together more often than a weak correlation explains. `inflation` rows count as one.
     """
-    n, d = len(tails) / inflation, tails.shape[1]
+    n = len(tails) / inflation
+    d = tails.shape[1]
     significance = SIGNIFICANCE / max(d * (d - 1) / 2, 1)
     correlation = np.corrcoef(tails, rowvar=False).reshape(d, d)
     joined = np.abs(correlation) > max(_WEAK, -ndtri(significance / 2) / np.sqrt(n))
@@ -65,7 +66,8 @@ def _shrunken_correlation(scores: Array, n: float) -> tuple[Array, float]:
     d = scores.shape[1]
     upper = np.triu_indices(d, 1)
     sample = (scores.T @ scores / len(scores))[upper]
-    pairs, mean = len(sample), sample.mean()
+    pairs = len(sample)
+    mean = sample.mean()
     common = mean if 2 * ndtr(-abs(mean) * np.sqrt(n * pairs)) < SIGNIFICANCE else 0.0
     scatter = n * np.sum((sample - mean) ** 2)
     differ = pairs > 1 and chdtrc(pairs - 1, scatter) < SIGNIFICANCE
@@ -91,7 +93,8 @@ def log_orthant(levels: Array, correlation: Array) -> tuple[float, Array]:
     variable's mean and variance.
     """
     d = len(levels)
-    inverse, (precision, shift) = np.linalg.inv(correlation), np.zeros((2, d))
+    inverse = np.linalg.inv(correlation)
+    precision, shift = np.zeros((2, d))
     for _ in range(_SWEEPS):
         covariance = np.linalg.inv(inverse + np.diag(precision))
         mean = covariance @ shift

@@ -84,8 +84,10 @@ def extrapolate(
     structure: Structure, inflation: float, from_ranks: bool, rng: np.random.Generator
 ) -> Extrapolation:
     """The posterior of the event's probability, where `inflation` rows are worth one."""
-    ordered, target = np.sort(structure.values)[::-1], structure.target
-    n, observed = len(ordered), int(np.count_nonzero(ordered > target))
+    ordered = np.sort(structure.values)[::-1]
+    target = structure.target
+    n = len(ordered)
+    observed = int(np.count_nonzero(ordered > target))
     ranks = _halving_ranks(min(_SHARE_USED * n, np.count_nonzero(ordered) / 2), inflation)
     edges = ordered[ranks - 1]
     noise, relative_error = rng.normal(size=(2, DRAWS))
@@ -93,7 +95,8 @@ def extrapolate(
     # The curve is followed from each of the highest edges, and the results are averaged. An edge
     # beyond the target gives way to the target itself, so a common event is simply counted.
     highest = ranks <= np.sqrt(n * inflation)
-    starts, counts = np.minimum(edges[highest], target), np.maximum(ranks[highest], observed + 0.5)
+    starts = np.minimum(edges[highest], target)
+    counts = np.maximum(ranks[highest], observed + 0.5)
     log_shares = np.log(counts / (n + 1))
     # Ranks fix how many rows pass each level, so a share chi of a count is not left to chance.
     # One row always is, so that no measurement counts as exact.
@@ -139,8 +142,10 @@ def _fit(
             f"The {ranks[0]} rows that come nearest the event are tied, so there is no tail to "
             "extrapolate. Use margins='ranks', or leave out the column with the ties."
         )
-    steps, middles = -np.diff(np.log(ranks)), (edges[1:] + edges[:-1]) / 2
-    measured, mean_eta = np.diff(edges) / steps, np.ptp(edges) / steps.sum()
+    steps = -np.diff(np.log(ranks))
+    middles = (edges[1:] + edges[:-1]) / 2
+    measured = np.diff(edges) / steps
+    mean_eta = np.ptp(edges) / steps.sum()
     sampling = noise_factor * np.diff(1 / ranks) / steps**2
     relative_variances = sampling + _MISFIT**2 * ranks[1:] / ranks[1]
     variances = mean_eta**2 * relative_variances

@@ -44,7 +44,8 @@ class Grid(NamedTuple):
 
 def on_grid(gauge: Gauge, log_prior: LogPrior | None = None, slopes: int = FINE) -> Grid:
     """The likelihood times a prior for the shape and the scale, where that is of any size."""
-    spread, reach = gauge.spread, gauge.g.std()
+    spread = gauge.spread
+    reach = gauge.g.std()
 
     def evaluate(shapes: Array, log_scales: Array, rises: Array | None = None) -> Grid:
         moves = np.zeros(1) if rises is None else rises * spread / reach

@@ -40,7 +40,8 @@ def worst_count(tail: Tail, x: Array, y: Array, timed: bool) -> Count:
     # A short record is checked lower down, since a count of one or two would often fail by chance.
     share = min(max(_SHARE, MIN_EXCEEDANCES / len(y)), tail.rate)
     k = int(np.ceil(share * len(y)))
-    hazards, level = tail.residuals(x, y), np.sort(y)[-k - 1]
+    hazards = tail.residuals(x, y)
+    level = np.sort(y)[-k - 1]
     own = Count(
         what=f"their own {1 - share:.3f} quantiles",
         observed=int(np.count_nonzero(hazards > np.log(tail.rate / share))),

@@ -31,7 +31,8 @@ class Design:
                 "table has no covariate that varies. For a return level, use "
                 'estimate_return_level, or fit_annual_maxima with covariate="year" for a trend.'
             )
-        self.names, numbers = list(self.terms), count(1)
+        self.names = list(self.terms)
+        numbers = count(1)
         self.parts = {
             name: {part: tuple(islice(numbers, size)) for part, size in term.sizes.items()}
             for name, term in self.terms.items()
@@ -70,7 +71,8 @@ class Design:
         require_columns(table, self.names, "table")
         for name, term in self.terms.items():
             term.check(table[name])
-        x, gaps = self.matrix(table), table[self.names].isna()
+        x = self.matrix(table)
+        gaps = table[self.names].isna()
         x[:, list(self.gaps.values())] = 0
         pool = self.training.iloc[self._pool]
         pool_x = self.matrix(pool) if gaps.any(axis=None) else x

@@ -71,11 +71,13 @@ def _response(
     Raising a threshold by e raises the true scale above it by shape * e, and moves the
     log-threshold term. The second stage makes up the gap between the two.
     """
-    above, predictors = stages.above(u), excesses.predictors(fit.coefficients)
+    above = stages.above(u)
+    predictors = excesses.predictors(fit.coefficients)
     on_threshold = excesses.split(fit.coefficients)[0][-1]
     gap = predictors[1] / np.exp(predictors[0]) - on_threshold * np.exp(-log_threshold(u[above]))
     _, (with_scale, _) = excesses.likelihood.derivatives(predictors)
-    places, moved = np.flatnonzero(above), gap * stages.link.slope(u[above])
+    places = np.flatnonzero(above)
+    moved = gap * stages.link.slope(u[above])
     total = np.zeros((len(fit.covariance), threshold.matrices[0].shape[1]))
     for rows in batches.blocks(len(places), len(total)):
         pairs = zip(excesses.matrices, with_scale, strict=True)

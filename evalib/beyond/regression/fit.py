@@ -127,7 +127,8 @@ def fit_tail_regression(
     design = Design(as_frame(table[names], "covariates"), circular, linear, rng)
     advice = "Merge rare categories, or choose fewer covariates."
     refuse_over(_MOST_COEFFICIENTS, design.width, "The model", "coefficients", advice)
-    x, timed = design.matrix(table), not serial.is_sorted(y[:, None], pd.Index([response]))
+    x = design.matrix(table)
+    timed = not serial.is_sorted(y[:, None], pd.Index([response]))
 
     def attempt(probs: list[float]) -> _Attempt:
         # The matrices are small, so more threads gain nothing, and on a busy machine lose much.
@@ -142,7 +143,8 @@ def fit_tail_regression(
         if len(higher) > 1 and any(count.misfit > 1 for count in found.counts):
             found = min(found, attempt(higher), key=lambda one: one.typical_misfit)
         found = found.passing()
-    stages, fits = found.stages, found.fits
+    stages = found.stages
+    fits = found.fits
     worst = max(found.counts, key=lambda count: count.misfit)
 
     if worst.misfit > 1:

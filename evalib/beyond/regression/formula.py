@@ -69,7 +69,8 @@ def expand(x: Array, blocks: list[Block]) -> Array:
 def combine(x: Array, blocks: list[Block], coefficients: Array) -> Array:
     """`expand(x, blocks) @ coefficients`, with a copy of none but the interactions' columns."""
     left, right = _factors(blocks)
-    plain, on_design = right == 0, np.zeros((x.shape[-1], *coefficients.shape[1:]))
+    plain = right == 0
+    on_design = np.zeros((x.shape[-1], *coefficients.shape[1:]))
     np.add.at(on_design, left[plain], coefficients[plain])
     return x @ on_design + (x[..., left[~plain]] * x[..., right[~plain]]) @ coefficients[~plain]
 

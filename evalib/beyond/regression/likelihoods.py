@@ -46,7 +46,8 @@ class Quantile:
     constant_curvature = True
 
     def __init__(self, y: Array, prob: float, link: Link, guess: Array, width: Array) -> None:
-        self.response, self.prob = link.predictor(y), prob
+        self.response = link.predictor(y)
+        self.prob = prob
         # Dividing by the local scale makes the loss efficient, and near a log-likelihood in size.
         guess = np.maximum(guess, 0)
         self.scale = 4 * (link.predictor(guess + width / 4) - link.predictor(guess))

@@ -159,7 +159,8 @@ class TailRegression(Result):
             raise ValueError(f"covariate must be one of {design.names}, not {covariate!r}.")
         grid = design.terms[covariate].grid()
         x = np.zeros((len(grid), design.width))
-        x[:, 0], x[:, design.columns(covariate)] = 1, design.terms[covariate].basis(grid)
+        x[:, 0] = 1
+        x[:, design.columns(covariate)] = design.terms[covariate].basis(grid)
         values = self._summarise(x[:, None], prob, level)
         return pd.DataFrame(values, pd.Index(grid), ["estimate", "lower", "upper"])
 

@@ -1,9 +1,4 @@
-"""Penalised likelihood, with each block's penalty weight chosen by marginal likelihood.
-
-Near its optimum a log-likelihood is about quadratic, and the marginal likelihood of one block's
-weight then has a closed form (Tipping and Faul, 2003). The blocks take turns to maximise it. A
-weight at its ceiling removes the block, so one rule selects both the smoothness and the terms.
-"""
+"""A penalised likelihood, maximised by Newton's method while `weights` chooses its penalties."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -14,10 +9,9 @@ from scipy import sparse
 from evalib._base import batches
 from evalib._base.checks import Array, warn
 from evalib._base.limits import tick
-from evalib.beyond.regression.formula import FREE, OFF, Block, expand
+from evalib.beyond.regression.formula import Block, expand
+from evalib.beyond.regression.weights import NO_GAIN, Tuner
 
-WEIGHTS = np.geomspace(1e-3, OFF, 45)  # The penalty weights that are tried, four to a decade.
-_NO_GAIN = 0.02  # A gain in log-likelihood that is too small to count.
 _MOST_STEPS = 200
 
 
@@ -35,15 +29,6 @@ class Likelihood(Protocol):
 
     def walls(self, predictors: list[Array]) -> tuple[Array, list[Array]]:
         """The few rows whose curvature is understated, and vectors whose squares add to it."""
-
-
-def evidence(score: Array, information: Array, weights: Array) -> Array:
-    """The log Bayes factor for a block under each weight, against leaving the block out.
-
-    The score and information are along the block's principal axes, with the other blocks free.
-    """
-    weights = weights[:, None]
-    return np.sum(score**2 / (information + weights) - np.log1p(information / weights), axis=1) / 2
 
 
 def _gram(x: Array, weights: Array) -> Array:
@@ -97,7 +82,10 @@ class Problem:
         layout: list[list[Block]],
         windows: sparse.csr_array | None,
     ) -> None:
-        self.likelihood, self.x, self.layout, self.windows = likelihood, x, layout, windows
+        self.likelihood = likelihood
+        self.x = x
+        self.layout = layout
+        self.windows = windows
         self.matrices = [expand(x, blocks) for blocks in layout]
         self.blocks = [block for blocks in layout for block in blocks]
         self.sizes = [block.size for block in self.blocks]
@@ -125,28 +113,35 @@ class Problem:
         return max(np.sum((self.windows @ scores) ** 2) / apart, 1) if apart else 1.0
 
     def solve(self, beta: Array, earlier: Solution | None = None, strict: bool = True) -> Solution:
-        """Damped Newton steps from `beta`. The weights start from an `earlier` fit's, or at 1.
+        """Fit the coefficients and the penalty weights in turn, until neither moves.
 
+        The coefficients start at `beta`. The weights start from an `earlier` fit's, or at 1.
         Unless `strict`, the blocks' strictness is ignored.
         """
         strictness = np.array([block.strictness if strict else 1 for block in self.blocks])
         known = dict(zip(earlier.blocks, earlier.weights, strict=True)) if earlier else {}
-        weights = np.array([known.get(b, min(1.0, b.ceiling)) for b in self.blocks])
-        tuner, information = _Tuner(self.blocks, self.places), None
+        tuner = Tuner(self.blocks, self.places, known)
+        information = None
         for _ in range(_MOST_STEPS):
             tick()
+            # Approximate the loss by a quadratic around the present coefficients.
             predictors = self.predictors(beta)
             slopes, curvatures = self.likelihood.derivatives(predictors)
             gradient = np.concatenate([s @ m for s, m in zip(slopes, self.matrices, strict=True)])
             if information is None or not self.likelihood.constant_curvature:
                 information = self._information(curvatures)
-            inflations, pull = self._inflations(slopes), information @ beta - gradient
-            settled = tuner.sweep(weights, information, pull, strictness * inflations)
-            ridge = np.repeat(weights, self.sizes)
-            gradient, hessian = gradient + ridge * beta, information + np.diag(ridge)
-            # Steps that ignored the walls would bounce off them, and hardly advance.
+            inflations = self._inflations(slopes)
+
+            # Choose the weights that suit that quadratic.
+            pull = information @ beta - gradient
+            settled = tuner.sweep(information, pull, strictness * inflations)
+            ridge = tuner.ridge
+
+            # Take a Newton step. One that ignored the walls would bounce off them.
+            gradient = gradient + ridge * beta
+            hessian = information + np.diag(ridge)
             step = np.linalg.solve(hessian + self._walls(predictors), gradient)
-            converged = settled and gradient @ step < _NO_GAIN
+            converged = settled and gradient @ step < NO_GAIN
             if converged:
                 break
             beta = self._descend(beta, step, ridge)
@@ -156,10 +151,15 @@ class Problem:
                 "effects that matter. Try fewer covariates, or other threshold_quantiles."
             )
         covariance = np.linalg.inv(hessian)
-        covariance = (covariance + covariance.T) / 2
-        objective = self._objective(beta, ridge)
         return Solution(
-            self.blocks, self.places, weights, inflations, beta, covariance, objective, converged
+            blocks=self.blocks,
+            places=self.places,
+            weights=tuner.weights,
+            inflations=inflations,
+            coefficients=beta,
+            covariance=(covariance + covariance.T) / 2,
+            objective=self._objective(beta, ridge),
+            converged=converged,
         )
 
     def resume(self, earlier: Solution) -> Solution:
@@ -195,51 +195,10 @@ class Problem:
         return self.likelihood.loss(self.predictors(beta)) + ridge @ beta**2 / 2
 
     def _descend(self, beta: Array, step: Array, ridge: Array) -> Array:
+        """Halve the step until it does no harm."""
         current = self._objective(beta, ridge)
         for _ in range(_MOST_STEPS):
             if self._objective(beta - step, ridge) <= current:
                 return beta - step
             step = step / 2
         return beta
-
-
-class _Tuner:
-    """Moves each weight to its best value for the present quadratic approximation.
-
-    The approximation shifts with the coefficients, and one wild row can then swing a weight back
-    and forth. So a log weight that turns back moves half as far from then on, which closes in on
-    the point between.
-    """
-
-    def __init__(self, blocks: list[Block], places: list[slice]) -> None:
-        self.blocks, self.places = blocks, places
-        self.reach, self.moves = np.full(len(blocks), np.inf), np.zeros(len(blocks))
-
-    def sweep(self, weights: Array, hessian: Array, pull: Array, discounts: Array) -> bool:
-        """Update `weights` in place, and say whether none of them needed it.
-
-        Each block's squared score is divided by its discount.
-        """
-        sizes = [block.size for block in self.blocks]
-        covariance, settled = np.linalg.inv(hessian + np.diag(np.repeat(weights, sizes))), True
-        for j, (block, place) in enumerate(zip(self.blocks, self.places, strict=True)):
-            if block.ceiling == FREE:
-                continue
-            variance, axes = np.linalg.eigh(covariance[place, place])
-            score = axes.T @ (covariance[place] @ pull) / variance / np.sqrt(discounts[j])
-            allowed = np.clip(WEIGHTS, block.floor, block.ceiling)
-            within_reach = np.clip(allowed, *weights[j] * np.exp([-self.reach[j], self.reach[j]]))
-            tried = np.append(within_reach, weights[j])
-            support = evidence(score, np.maximum(1 / variance - weights[j], 0), tried)
-            if support.max() - support[-1] < _NO_GAIN:
-                continue
-            move, last = np.log(tried[support.argmax()] / weights[j]), self.moves[j]
-            if move * last < 0:
-                self.reach[j] = abs(last) / 2
-            self.moves[j] = np.clip(move, -self.reach[j], self.reach[j])
-            change = weights[j] * np.expm1(self.moves[j])
-            weights[j], settled = weights[j] + change, False
-            # Woodbury's identity updates the inverse, at a fraction of the cost of a new one.
-            columns = covariance[:, place] @ axes
-            covariance -= columns * (change / (1 + change * variance)) @ columns.T
-        return settled

@@ -8,7 +8,8 @@ from evalib._base.checks import warn
 from evalib._base.limits import ticking
 from evalib.beyond.regression.formula import OFF, Effect, Formula, expand
 from evalib.beyond.regression.likelihoods import Excesses
-from evalib.beyond.regression.penalised import WEIGHTS, Problem, Solution, evidence
+from evalib.beyond.regression.penalised import Problem, Solution
+from evalib.beyond.regression.weights import WEIGHTS, evidence
 
 _BAR = 3  # The log Bayes factor that an effect needs, which is odds of 20 to 1.
 _MOST_TRIES = 12
@@ -69,7 +70,8 @@ def _promising(
     def screen(effect: Effect) -> tuple[float, float]:
         """The log Bayes factor by the quadratic approximation, and its inflation."""
         which = int(effect.kind == "shape")
-        z, slope = expand(problem.x, formula.blocks(effect, _WIGGLES)), slopes[which]
+        z = expand(problem.x, formula.blocks(effect, _WIGGLES))
+        slope = slopes[which]
         pairs = zip(curvatures[which], matrices, strict=True)
         shared = np.hstack([(z.T * curvature) @ matrix for curvature, matrix in pairs])
         information = (z.T * curvatures[which][which]) @ z - shared @ covariance @ shared.T

@@ -33,7 +33,8 @@ def choose(
     formula: Formula, x: Array, y: Array, probs: list[float], timed: bool, set_aside: bool
 ) -> Choice:
     """Threshold effects are sought at the middle quantile, and the others at the lowest."""
-    lowest, prob = probs[0], middle(probs)
+    lowest = probs[0]
+    prob = middle(probs)
     guess = np.full(len(y), np.quantile(y, prob))
     width = np.full(len(y), np.median((y - guess)[y > guess]) / np.log(2))
     stages = Stages(x, y, LINKS[1], guess, width, 1.0, np.ones(len(y), dtype=bool))
@@ -82,7 +83,8 @@ def _choose_link(
     stages: Stages, prob: float, formula: Formula, earlier: Solution | None
 ) -> tuple[Stages, Solution]:
     """The link with the lowest loss."""
-    options, losses = [], []
+    options = []
+    losses = []
     for link in LINKS:
         linked = replace(stages, link=link)
         u, fit = linked.thresholds_at(prob, formula, earlier)

@@ -85,7 +85,8 @@ class Stages:
         )
 
     def fit_excesses(self, u: Array, formula: Formula) -> tuple[Problem, Solution]:
-        problem, excess = self.pose_excesses(u, formula), (self.y - u)[self.above(u)]
+        problem = self.pose_excesses(u, formula)
+        excess = (self.y - u)[self.above(u)]
         (scale,), (shape,), _ = mle.maximise(excess[None])
         if shape <= 0:  # An exponential start keeps every excess inside the support.
             scale, shape = excess.mean(), 0

@@ -43,16 +43,19 @@ class Term:
     sizes: dict[str, int]
 
     def __init__(self, column: pd.Series) -> None:
-        self.name, observed = column.name, column.dropna()
+        self.name = column.name
+        observed = column.dropna()
         self._prepare(observed)
-        raw, sizes = self._raw(observed), list(self.sizes.values())
+        raw = self._raw(observed)
+        sizes = list(self.sizes.values())
         self._centre = raw.mean(axis=0)
         parts = np.split(raw.var(axis=0), np.cumsum(sizes)[:-1])
         self._spread = np.repeat([np.sqrt(part.sum()) or 1 for part in parts], sizes)
 
     def basis(self, column: pd.Series) -> Array:
         """One row a value. A missing value gets zeros, which is the average effect."""
-        out, observed = np.zeros((len(column), len(self._centre))), column.notna().to_numpy()
+        out = np.zeros((len(column), len(self._centre)))
+        observed = column.notna().to_numpy()
         if observed.any():
             out[observed] = (self._raw(column[observed]) - self._centre) / self._spread
         return out
@@ -85,7 +88,8 @@ class Linear(Term):
 
     def _prepare(self, observed: pd.Series) -> None:
         x = self._numbers(observed)
-        self._range, self.sizes = (x.min(), x.max()), {"plain": 1}
+        self._range = (x.min(), x.max())
+        self.sizes = {"plain": 1}
 
     def _raw(self, observed: pd.Series) -> Array:
         return self._numbers(observed)[:, None]
@@ -107,7 +111,8 @@ class Smooth(Linear):
         x = self._numbers(observed)
         self._middle = np.median(x)
         self._width = np.ptp(np.quantile(x, [0.1, 0.9])) / 2.5 or x.std()
-        z, powers = (x - self._middle) / self._width, np.linspace(-0.5, 2.5, 13)
+        z = (x - self._middle) / self._width
+        powers = np.linspace(-0.5, 2.5, 13)
         self._power = powers[np.argmax([scipy.stats.yeojohnson_llf(power, z) for power in powers])]
         self._ends = scipy.stats.yeojohnson(np.array([z.min(), z.max()]), self._power)
 
@@ -139,7 +144,8 @@ class Smooth(Linear):
         return np.column_stack(columns)
 
     def check(self, column: pd.Series) -> None:
-        x, (low, high) = self._numbers(column.dropna()), self._range
+        x = self._numbers(column.dropna())
+        low, high = self._range
         far = np.count_nonzero(np.abs(x - np.clip(x, low, high)) > (high - low) / 4)
         if far:
             warn(
@@ -153,7 +159,8 @@ class Periodic(Term):
     """A cyclic P-spline."""
 
     def __init__(self, column: pd.Series, period: float) -> None:
-        self._period, self.sizes = period, {"plain": 2, "wiggly": _SEGMENTS - 3}
+        self._period = period
+        self.sizes = {"plain": 2, "wiggly": _SEGMENTS - 3}
         super().__init__(column)
 
     def _prepare(self, observed: pd.Series) -> None:

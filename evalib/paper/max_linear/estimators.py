@@ -19,7 +19,8 @@ from evalib.paper.max_linear.simplex import project_simplex
 
 def _estimate(rows: Array, radii: Array, method: str, alpha: float) -> Array:
     """The d by k matrix from the k + 1 largest observations."""
-    k, d = len(rows) - 1, rows.shape[1]
+    k = len(rows) - 1
+    d = rows.shape[1]
     if method == "empirical":
         return (d / k) ** (1 / alpha) * (rows[:k] / radii[:k, None]).T
     return (d / k * project_simplex((rows[:k] / radii[k]) ** alpha)).T ** (1 / alpha)
@@ -75,7 +76,8 @@ class MaxLinearFit(MaxLinear):
         """
         estimate = self.failure_probability(thresholds, large)
         mask, levels = select_thresholds(self._columns, thresholds, large)
-        rng, kept = np.random.default_rng(seed), len(self._top_radii)
+        rng = np.random.default_rng(seed)
+        kept = len(self._top_radii)
         draws = np.empty(as_count(resamples, "resamples", 20))
         for i in range(len(draws)):
             # Only draws that land among the kept rows can be among the resample's largest.

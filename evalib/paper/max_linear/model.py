@@ -129,7 +129,8 @@ class MaxLinear(Result):
 
     def faces(self) -> dict[tuple[Any, ...], int]:
         """The extremal directions: how many columns are positive on each set of variables."""
-        names, positive = list(self.labels), np.ascontiguousarray(self.matrix.T > 0)
+        names = list(self.labels)
+        positive = np.ascontiguousarray(self.matrix.T > 0)
         # Each column's pattern is counted as one string of bytes, which is far faster than a tuple.
         counts = Counter(positive.view(f"V{len(names)}").ravel().tolist())
         order = sorted(filter(any, counts), key=lambda face: (-sum(face), face), reverse=True)

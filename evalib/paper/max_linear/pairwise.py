@@ -67,7 +67,9 @@ def _pivot(rest: Array, i: int) -> tuple[Array, float]:
 
 def _factor(sigma: Array, path: list[int]) -> tuple[Array, float]:
     """The factor along a path, and the largest D met."""
-    rest, factor, worst = sigma[np.ix_(path, path)], np.zeros_like(sigma), 0.0
+    rest = sigma[np.ix_(path, path)]
+    factor = np.zeros_like(sigma)
+    worst = 0.0
     floor = _CANCELLED * rest
     for step in ticking(range(len(path))):
         column, ratio = _pivot(rest, 0)
@@ -130,7 +132,8 @@ def cp_models(
     `n_paths` reaches the dimension. A path that is not exact is drawn again.
     """
     values, labels = _as_tpdm(sigma)
-    rng, d = np.random.default_rng(seed), len(values)
+    rng = np.random.default_rng(seed)
+    d = len(values)
 
     def exact_factor(first: int) -> Array:
         for _ in range(_TRIES):
