@@ -10,18 +10,25 @@ from tools.chapters import needs_data, prepare_environment
 
 prepare_environment()
 os.environ.pop("MPLBACKEND", None)  # The notebooks need the inline backend.
+REAL = {"challenge_files", "gauge_files"}  # The fixtures that skip a test without those files.
 
 
+@pytest.hookimpl(tryfirst=True)  # So that -m can choose by the mark that is added here.
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
-    """Without the real files, chapters that need them run on simulated data, uncompared."""
+    """Mark each test that the real files would change, and say what it does without them.
+
+    A chapter then runs on simulated data, uncompared. The other tests skip.
+    """
     from evalib.datasets import real_files_present
 
-    if not real_files_present():
-        for path in {item.path for item in items if item.path.suffix == ".ipynb"}:
-            if needs_data(path):
-                for item in items:
-                    if item.path == path:
-                        item.options["check"] = False
+    chapters = {item.path for item in items if item.path.suffix == ".ipynb"}
+    on_data = set(filter(needs_data, chapters))
+    has_files = real_files_present()
+    for item in items:
+        if item.path in on_data or REAL & set(getattr(item, "fixturenames", ())):
+            item.add_marker("real_files")
+        if item.path in on_data and not has_files:
+            item.options["check"] = False
 
 
 @pytest.hookimpl(wrapper=True)

@@ -9,30 +9,38 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
-def _real(loader):
+@pytest.fixture(scope="session")
+def challenge_files():
     if not ev.datasets.real_files_present():
         pytest.skip("needs the real challenge files: run `make data` or set EVALIB_DATA")
-    return loader()
 
 
 @pytest.fixture(scope="session")
-def amaurot():
-    return _real(ev.datasets.load_amaurot)
+def gauge_files():
+    from studies.real import downloads
+
+    if not downloads.present():
+        pytest.skip("needs the gauges' records: run `make gauges` or set EVALIB_GAUGES")
 
 
 @pytest.fixture(scope="session")
-def amaurot_test():
-    return _real(ev.datasets.load_amaurot_test)
+def amaurot(challenge_files):
+    return ev.datasets.load_amaurot()
 
 
 @pytest.fixture(scope="session")
-def coputopia():
-    return _real(ev.datasets.load_coputopia)
+def amaurot_test(challenge_files):
+    return ev.datasets.load_amaurot_test()
 
 
 @pytest.fixture(scope="session")
-def utopula():
-    return _real(ev.datasets.load_utopula)
+def coputopia(challenge_files):
+    return ev.datasets.load_coputopia()
+
+
+@pytest.fixture(scope="session")
+def utopula(challenge_files):
+    return ev.datasets.load_utopula()
 
 
 @pytest.fixture(scope="session")

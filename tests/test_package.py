@@ -1,4 +1,5 @@
 import fnmatch
+import inspect
 import re
 import subprocess
 import sys
@@ -23,7 +24,7 @@ def test_import_is_light():
 
 def test_no_stored_study_is_ignored_on_a_case_insensitive_disk():
     patterns = (ROOT / ".gitignore").read_text("utf-8").lower().splitlines()
-    for path in (ROOT / "chapters/studies/results").iterdir():
+    for path in (ROOT / "chapters/studies/results").rglob("*"):
         assert not [p for p in patterns if fnmatch.fnmatch(path.name.lower(), p)]
 
 
@@ -63,3 +64,12 @@ def test_the_return_level_plot_shows_the_fit_and_the_data():
     assert curve.get_ydata() == pytest.approx(fit.return_level(curve.get_xdata(), 365))
     # The largest value of a ten-year record is plotted near ten years.
     assert points.get_xdata()[-1] == pytest.approx(10, rel=0.01)
+
+
+def test_the_table_of_methods_lists_every_one():
+    page = (ROOT / "chapters/reference/api.md").read_text("utf-8")
+    for name in ev.__all__:
+        methods = inspect.getmembers(getattr(ev, name), inspect.isfunction)
+        if inspect.isclass(getattr(ev, name)):
+            row = "".join(line for line in page.splitlines() if re.match(rf"\|[^|]*`{name}`", line))
+            assert [m for m, _ in methods if m[0] != "_" and f"`{m}`" not in row] == []

@@ -1,10 +1,11 @@
 """Regenerate the committed summaries: `python -m studies [NAME ...]` in the chapters folder."""
 
 import sys
+from pathlib import Path
 
-from studies import RESULTS
 from studies.catalogue import STUDIES
 from studies.real import downloads
+from studies.saving import regenerate
 
 names = sys.argv[1:] or list(STUDIES)
 if unknown := [name for name in names if name not in STUDIES]:
@@ -16,10 +17,4 @@ if not downloads.present() and (real := [name for name in names if name.startswi
     names = [name for name in names if name not in real]
 for name in names:
     print(f"Running {name}", flush=True)
-    table = STUDIES[name].summary(n_jobs=-1, checkpoint=".checkpoints")
-    table.to_csv(
-        RESULTS / f"{name}.csv",
-        index=False,
-        float_format="%.4g",
-        lineterminator="\n",
-    )
+    regenerate(name, STUDIES[name], Path(".checkpoints"))

@@ -33,11 +33,14 @@ class Study:
     summarise: Callable[[pd.DataFrame], pd.DataFrame]
     seed: int = 0
 
-    def summary(self, **options: Any) -> pd.DataFrame:
+    def results(self, **options: Any) -> pd.DataFrame:
         results = ev.run_study(self.replicate, self.settings, self.replicates, self.seed, **options)
         if len(failed := results[results.error.notna()]):
             raise RuntimeError(f"Some replicates failed:\n{failed[['seed', 'error']].to_string()}")
-        return self.summarise(results)
+        return results
+
+    def summary(self, **options: Any) -> pd.DataFrame:
+        return self.summarise(self.results(**options))
 
 
 def keep_all(results: pd.DataFrame) -> pd.DataFrame:

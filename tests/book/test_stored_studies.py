@@ -1,35 +1,115 @@
 """The committed summaries are what the code gives, and meet the targets that the book claims."""
 
+import io
 from dataclasses import replace
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
 from studies import RESULTS, stored
-from studies.catalogue import STUDIES
+from studies.catalogue import STUDIES, keep_all
 from studies.models import fresh_copulas, regression_worlds
 from studies.models.records import TEST
-from studies.real import downloads, gauges
+from studies.real import downloads, gauges, regions
+from studies.saving import SAMPLES, provenance, regenerate, sample_of
 from studies.simulated import failure_probabilities
 
 import evalib as ev
 
 FLOAT_KEYS = ("shape", "rain", "weight", "multiple", "tail")
-needs_gauges = pytest.mark.skipif(
-    not downloads.present(), reason="needs the gauges' records: run `make gauges`"
-)
+needs_gauges = pytest.mark.usefixtures("gauge_files")
+SUMMARISED = [name for name, study in STUDIES.items() if study.summarise is not keep_all]
 
 
 def test_every_summary_has_a_study():
-    assert {path.stem for path in RESULTS.iterdir()} == set(STUDIES)
+    assert {path.stem for path in RESULTS.glob("*.csv")} == set(STUDIES)
+    assert {path.name.split(".")[0] for path in (RESULTS / SAMPLES).iterdir()} == set(SUMMARISED)
+
+
+def assert_close(found, expected, tolerance):
+    """A relative tolerance. Values near zero get a hundredth of their column's usual size."""
+    assert list(found) == list(expected)
+    for name, column in found.items():
+        margin = 0
+        if column.dtype.kind == "f" and np.isfinite(column).any():
+            margin = tolerance * column[np.isfinite(column)].abs().median() / 100
+        pd.testing.assert_series_equal(
+            column, expected[name], check_dtype=False, rtol=tolerance, atol=margin
+        )
 
 
 def assert_stored(name, found, tolerance):
     keys = [c for c in found if found[c].dtype.kind != "f" or c in FLOAT_KEYS]
     table = stored(name)
-    expected = found[keys].astype(table.dtypes[keys]).merge(table)[found.columns]
-    pd.testing.assert_frame_equal(
-        found, expected, check_dtype=False, rtol=tolerance, atol=tolerance
+    assert_close(
+        found, found[keys].astype(table.dtypes[keys]).merge(table)[found.columns], tolerance
+    )
+
+
+def test_the_comparison_sees_a_change_in_the_smallest_losses():
+    table = stored("real-return-levels").query("period == 100").reset_index(drop=True)
+    assert_stored("real-return-levels", table, 6e-3)
+    table.loc[table.loss.idxmin(), "loss"] *= 1.02
+    with pytest.raises(AssertionError):
+        assert_stored("real-return-levels", table, 6e-3)
+
+
+def as_read(text):
+    return pd.read_csv(io.StringIO(text))
+
+
+@pytest.mark.parametrize("name", [name for name in SUMMARISED if not name.startswith("real-")])
+def test_a_few_replicates_and_their_summary_are_recomputed(name):
+    assert_sample(name)
+
+
+@needs_gauges
+@pytest.mark.parametrize("name", [name for name in SUMMARISED if name.startswith("real-")])
+def test_a_few_splits_of_the_real_records_are_recomputed(name):
+    assert_sample(name)
+
+
+@needs_gauges
+def test_the_snowmelt_river_is_recomputed():
+    assert_stored("real-snowmelt", STUDIES["real-snowmelt"].summary(progress=False), 0.011)
+
+
+@needs_gauges
+def test_no_uk_maximum_is_lost():
+    peaks, table = downloads.read_r("uk-floods.rda")["AMPF"], regions.annual_maxima("UK floods")
+    assert table.count().equals(peaks.groupby(peaks.id.astype(int)).Flow.count()[table.columns])
+
+
+def assert_sample(name):
+    study = STUDIES[name]
+    for suffix, found in sample_of(study).items():
+        first_line, _, text = (
+            (RESULTS / SAMPLES / f"{name}.{suffix}").read_text("utf-8").partition("\n")
+        )
+        assert first_line == provenance(name, study).strip(), "run `make studies`"
+        assert_close(as_read(found.to_csv(index=False)), as_read(text), 6e-3)
+
+
+def test_each_study_has_its_own_checkpoint_until_its_summary_is_written(tmp_path):
+    def replicate(seed):
+        seen.append([path.name for path in (tmp_path / "checkpoints").iterdir()])
+        return {"v": seed % 7}
+
+    seen = []
+    study = replace(STUDIES["pairs"], replicate=replicate, settings=[{}], replicates=5)
+    with joblib.parallel_config(backend="threading"):
+        with pytest.raises(ZeroDivisionError):
+            regenerate(
+                "toy", replace(study, summarise=lambda _: 1 / 0), tmp_path / "checkpoints", tmp_path
+            )
+        assert seen == 5 * [["toy"]] and any((tmp_path / "checkpoints/toy").iterdir())
+        regenerate(
+            "toy", replace(study, summarise=lambda t: t[["v"]]), tmp_path / "checkpoints", tmp_path
+        )
+    assert not any((tmp_path / "checkpoints").iterdir())
+    assert (
+        len(pd.read_csv(tmp_path / "toy.csv")) == 5 and len(list(tmp_path.glob("samples/*"))) == 2
     )
 
 
@@ -39,33 +119,15 @@ def assert_stored(name, found, tolerance):
     [
         ("paper-estimators", {"model": "logistic", "d": 3, "n": 10_000}),
         ("face-counts", {"model": "sparse max-linear, off centre", "d": 3, "n": 10_000}),
-        ("unseen-copulas", {"model": "two logistic regimes", "d": 3, "n": 10_000}),
-        ("count-tuning", {"model": "logistic"}),
         ("fresh-copulas", {"model": "logistic 0.8", "d": 3, "n": 2000}),
         ("bias-map", {"weight": 0.025, "n": 5000}),
         ("pairs", {"model": "Gaussian 0.8", "n": 500}),
-        ("lasting-storms", {"model": "logistic, 8-day maxima"}),
-        ("fitted-margins", {"model": "Gaussian, independent days"}),
-        ("interval-coverage", {"shape": 0.2}),
-        ("return-levels", {"world": "three-day storms"}),
         ("annual-maxima", {"kind": "GEV", "law": "0.4", "neighbours": 0}),
-        ("heavy-tails", {"shape": 0.5, "capped": True}),
-        ("real-joint-tails", {"network": "German shares", "size": 2}),
-        pytest.param("real-return-levels", {"network": "French wind"}, marks=needs_gauges),
-        pytest.param("real-seasons", {"network": "French wind"}, marks=needs_gauges),
     ],
 )
 def test_one_whole_cell_is_recomputed(name, setting):
     assert setting in STUDIES[name].settings
     assert_stored(name, replace(STUDIES[name], settings=[setting]).summary(progress=False), 6e-3)
-
-
-@needs_gauges
-@pytest.mark.slow
-def test_the_rain_in_trentino_is_recomputed_at_one_level():
-    study = STUDIES["real-failure-probabilities"]
-    found = replace(study, settings=study.settings[:3]).summary(progress=False)
-    assert_stored("real-failure-probabilities", found, 1e-3)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +140,6 @@ def test_the_rain_in_trentino_is_recomputed_at_one_level():
         "decisions",
         "sharp-threshold",
         "automatic-threshold",
-        pytest.param("real-snowmelt", marks=needs_gauges),
     ],
 )
 def test_one_replicate_is_recomputed(name):

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
@@ -28,3 +29,10 @@ def test_a_choice_at_the_edge_warns_and_a_short_record_fails():
         ev.select_threshold(np.random.default_rng(0).normal(size=2000), [-3, -2, 1], seed=0)
     with pytest.raises(ValueError, match="Too few exceedances"):
         ev.select_threshold(range(40))
+
+
+def test_the_bands_match_the_spread_over_samples():
+    samples = stats.genpareto.rvs(0.1, scale=2, size=(200, 3000), random_state=0)
+    rows = pd.concat([ev.threshold_diagnostics(y, [3], level=0.683) for y in samples])
+    for name in ("mean_excess", "shape", "modified_scale"):
+        assert (rows[f"{name}_upper"] - rows[name]).mean() == approx(rows[name].std(), rel=0.15)

@@ -45,7 +45,12 @@ def _uk_floods() -> pd.DataFrame:
     """By water years from October, at the stations that the archive holds fit for pooling."""
     rows, stations = read_r("uk-floods.rda")["AMPF"], read_r("uk-stations.rda")["PeakFlowData"]
     dates = pd.to_datetime(rows.Date, unit="D").dt
-    flows = rows.groupby([dates.year - (dates.month < 10), rows.id.astype(int)]).Flow.max()
+    rows = rows.assign(year=dates.year - (dates.month < 10), id=rows.id.astype(int))
+    # The year starts at 09:00, so a peak on 1 October may close the year before. It did so if the
+    # year that it seems to open has another.
+    shared = rows.duplicated(["id", "year"], keep=False)
+    rows["year"] -= shared & (dates.month == 10) & (dates.day == 1)
+    flows = rows.set_index(["year", "id"]).Flow
     return flows.unstack().filter(stations.index[stations.Suitability == "Pooling"].astype(int))
 
 

@@ -6,13 +6,13 @@ import pytest
 from pytest import approx
 from scipy import stats
 from studies.models import rivers
-from studies.real import downloads, gauges
+from studies.real import gauges
 from studies.simulated import regressions
 
 import evalib as ev
 from evalib.beyond.regression import draws
 
-needs_gauges = pytest.mark.skipif(not downloads.present(), reason="needs the gauges' records")
+needs_gauges = pytest.mark.usefixtures("gauge_files")
 
 
 def stretched(n, seed, slope=1.0):
