@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from scipy.special import betaincinv
 
 from evalib import gpd
-from evalib._base.checks import SIGNS, one_of
+from evalib._base.checks import SIGNS, Array, one_of
 from evalib._base.results import tails
 from evalib.beyond.events.return_level import ReturnLevel
 from evalib.beyond.maxima.result import AnnualMaximaFit
@@ -60,25 +60,49 @@ def threshold_choice(choice: ThresholdChoice, ax: Axes | None = None) -> Axes:
     return mark(ax, choice.threshold)
 
 
-def qq(fit: GPDFit | TailRegression, ax: Axes | None = None, level: float = 0.95) -> Axes:
+def qq(
+    fit: GPDFit | TailRegression | AnnualMaximaFit,
+    ax: Axes | None = None,
+    level: float = 0.95,
+    *,
+    at: float | None = None,
+) -> Axes:
     """Observed against model quantiles, with a pointwise band that takes the fit as true.
 
-    A regression's residuals are shown on the standard exponential scale.
+    A regression's residuals are shown on the standard exponential scale. Annual maxima are moved
+    to one climate, as in :func:`return_levels`. Those that were only counted need not fit.
     """
-    if isinstance(fit, GPDFit):
-        values, start, scale, shape = fit.excesses, fit.threshold, fit.scale, fit.shape
+    probs = (0.5, *tails(level))
+    if isinstance(fit, AnnualMaximaFit):
+        at = _climate(fit, at)
+        observed, chances = fit._observed(at)
+        # Historical years make the largest values the first of more than were gauged.
+        rank = np.arange(1, len(observed) + 1)
+        bands = [fit._fitted(betaincinv(rank, rank / chances - rank, p), at) for p in probs]
+        where = "" if at is None else f" at {at:.4g}"
+        ax = prepare(ax, xlabel=f"Model quantile{where}", ylabel=f"Observed quantile{where}")
+    elif isinstance(fit, GPDFit):
+        observed = fit.threshold + np.sort(fit.excesses)
+        bands = [fit.threshold + _ordered(len(observed), p, fit.scale, fit.shape) for p in probs]
         ax = prepare(ax, xlabel="Model quantile", ylabel="Observed quantile")
     else:
-        values, start, scale, shape = fit.residuals.to_numpy(), 0, 1, 0
+        observed = np.sort(fit.residuals)
+        bands = [_ordered(len(observed), p, 1, 0) for p in probs]
         ax = prepare(ax, xlabel="Exponential quantile", ylabel="Residual")
-    rank = np.arange(1, len(values) + 1)
-    middle, lower, upper = (
-        start + gpd.excess_at(-np.log1p(-betaincinv(rank, rank[::-1], p)), scale, shape)
-        for p in (0.5, *tails(level))
-    )
+    middle, lower, upper = bands
     band(ax, middle, middle, lower, upper, GREY, linewidth=1)
-    ax.plot(middle, start + np.sort(values), "o", color=BLUE, markersize=3)
+    ax.plot(middle, observed, "o", color=BLUE, markersize=3)
     return ax
+
+
+def _ordered(n: int, prob: float, scale: float, shape: float) -> Array:
+    """A quantile of each of n sorted excesses from a GPD."""
+    rank = np.arange(1, n + 1)
+    return gpd.excess_at(-np.log1p(-betaincinv(rank, rank[::-1], prob)), scale, shape)
+
+
+def _climate(fit: AnnualMaximaFit, at: float | None) -> float | None:
+    return fit.covariate.iloc[-1] if at is None and fit.covariate is not None else at
 
 
 def return_levels(
@@ -95,23 +119,22 @@ def return_levels(
     A fit's band is from the profile likelihood. A :class:`~evalib.ReturnLevel` has its own band,
     `level` and length of year, and so has a fit to annual maxima. If that has a covariate, the
     curve and the maxima are moved to the climate `at`, which is the last year's by default.
+    Historical floods are placed among all the years in which they would have been noticed.
     """
     ax = prepare(ax, xlabel="Return period (years)", ylabel="Return level", xscale="log")
     if isinstance(fit, AnnualMaximaFit):
-        peaks = fit.maxima
-        years = float(len(fit.maxima))
-        if fit.covariate is not None and fit.slope:
-            at = fit.covariate.iloc[-1] if at is None else at
-            peaks = peaks + fit.slope.estimate * (at - fit.covariate)
+        at = _climate(fit, at)
+        if fit.covariate is not None:
             ax.set_ylabel(f"Return level at {at:.4g}")
         periods = np.geomspace(1.05, longest, 40)
         middle, lower, upper = fit.return_levels(periods, at=at).to_numpy().T
-        peaks = np.sort(peaks)[:: SIGNS[fit.tail]]
+        peaks, chances = (values[::-1] for values in fit._observed(at))
+        observed = 1 / chances
     elif isinstance(fit, ReturnLevel):
         periods = np.geomspace(1.2 * fit.shortest_period, max(longest, fit.period), 40)
         middle, lower, upper = fit.return_levels(periods).to_numpy().T
         peaks = np.sort(fit.peaks)[:: SIGNS[fit.tail]]
-        years = fit.years
+        observed = _periods_of(len(peaks), fit.years)
     else:
         per_year = float(gpd.known_per_year(fit.per_year if per_year is None else per_year))
         peaks = fit.threshold + np.sort(fit.excesses)
@@ -119,11 +142,16 @@ def return_levels(
         periods = np.geomspace(1.2 * years / len(peaks), longest, 25)
         found = [fit.return_level_interval(period, per_year, level) for period in periods]
         middle, lower, upper = np.transpose([(e.estimate, e.lower, e.upper) for e in found])
+        observed = _periods_of(len(peaks), years)
     band(ax, periods, middle, lower, upper, label="fitted")
-    observed = years * (1 + 1 / len(peaks)) / np.arange(len(peaks), 0, -1)
     ax.plot(observed, peaks, "o", color=BLACK, markersize=2.5, label="observed")
     ax.xaxis.set_major_formatter("{x:g}")
     return legend(ax)
+
+
+def _periods_of(events: int, years: float) -> Array:
+    """The plotting positions of so many events, from the smallest up."""
+    return years * (1 + 1 / events) / np.arange(events, 0, -1)
 
 
 def survival(post: GPDPosterior, ax: Axes | None = None, level: float = 0.95) -> Axes:

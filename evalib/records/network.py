@@ -13,6 +13,7 @@ import pandas as pd
 from evalib._base.checks import one_of, warn
 from evalib._base.results import enumerated
 from evalib.records.calendars import years_of
+from evalib.records.history import Span, check_spans, thresholds_by_year
 from evalib.records.intake import (
     Variable,
     counts_rows,
@@ -31,9 +32,12 @@ class Network(NamedTuple):
     covariate: pd.Series | None
     left_out: tuple[int, ...]  # The years that y lost.
     has_years: bool  # If not, the labels are the numbers of rows.
+    thresholds: pd.Series  # For each year of y's historical spans, times the sign.
 
 
-def gather(y: Any, neighbours: Any, covariate: Any, sign: int, first_month: int) -> Network:
+def gather(
+    y: Any, neighbours: Any, covariate: Any, spans: list[Span], sign: int, first_month: int
+) -> Network:
     refuse_many_columns(neighbours, "neighbours")
     others = [] if neighbours is None else several_variables(neighbours, "neighbours", "neighbour")
     own = one_variable(y, "y")
@@ -47,13 +51,21 @@ def gather(y: Any, neighbours: Any, covariate: Any, sign: int, first_month: int)
     mine = maxima_of(own)
     theirs = {variable.label: maxima_of(variable) for variable in others}
     theirs = {name: one for name, one in theirs.items() if not _is_same(one, mine)}
+    has_years = model.says_when or (model.index is not None and could_be_years(model.index))
+    thresholds = sign * thresholds_by_year(spans)
+    if spans:
+        if not has_years:
+            raise ValueError("historical needs the years of y. Index it by them.")
+        mine = _within_spans(mine, thresholds)
+        check_spans(mine.values.dropna(), spans, sign, is_steady=covariate is None)
     _report_gaps(mine, theirs)
     network = Network(
         own=mine.values.dropna(),
         neighbours={name: one.values.dropna() for name, one in theirs.items()},
         covariate=None,
         left_out=tuple(mine.values.index[mine.values.isna()].tolist()),
-        has_years=model.says_when or (model.index is not None and could_be_years(model.index)),
+        has_years=has_years,
+        thresholds=thresholds,
     )
     if follows_year:
         one_of(covariate, "covariate", ["year"])
@@ -109,6 +121,14 @@ def _is_same(one: Yearly, other: Yearly) -> bool:
     return one.values.dropna().equals(other.values.dropna())
 
 
+def _within_spans(own: Yearly, thresholds: pd.Series) -> Yearly:
+    """In a span a missing year is no gap, and a flood counts even if its year is incomplete."""
+    floods = own.partial[own.partial >= thresholds.reindex(own.partial.index)]
+    values = own.values.fillna(floods)
+    is_quiet = values.isna() & values.index.isin(thresholds.index)
+    return Yearly(values[~is_quiet], own.partial.drop(thresholds.index, errors="ignore"))
+
+
 def _report_gaps(own: Yearly, others: dict[Hashable, Yearly]) -> None:
     lost = own.values.index[own.values.isna()]
     if len(lost):
@@ -126,7 +146,9 @@ def _report_gaps(own: Yearly, others: dict[Hashable, Yearly]) -> None:
 
 
 def _all_years(network: Network) -> pd.Index:
-    years = [series.index for series in (network.own, *network.neighbours.values())]
+    years = [
+        series.index for series in (network.own, network.thresholds, *network.neighbours.values())
+    ]
     return pd.Index(np.unique(np.concatenate(years)), name="year")
 
 
@@ -140,6 +162,11 @@ def _the_year(network: Network) -> Yearly:
 def _with_covariate(network: Network, covariate: Yearly, label: Hashable) -> Network:
     """The network in the years that have a covariate."""
     known = covariate.values.dropna().rename(label)
+    if len(unknown := network.thresholds.index.difference(known.index)):
+        raise ValueError(
+            f"The covariate is needed in every year of historical, but lacks "
+            f"{enumerated(unknown, 6)}. Extend it, indexed by year, or shorten the span."
+        )
     lacking = _all_years(network).difference(known.index)
     if len(lacking):
         message = f"Left out {len(lacking)} year(s) that have no covariate: {enumerated(lacking)}."

@@ -48,7 +48,8 @@ def warn_of_conflict(own: Evidence, region: Region, has_neighbours: bool) -> Non
     """
     shapes = region.means.shapes
     phis = np.zeros(1) if region.means.phis is None else region.means.phis
-    expected, prior_covariance = _moments(Evidence(shapes, phis, region.prior(shapes, phis, 1)))
+    prior = region.means.average(shapes, phis, region.weights(1))
+    expected, prior_covariance = _moments(Evidence(shapes, phis, prior))
     mean, covariance = _moments(own)
     if _p_value(mean - expected, covariance + prior_covariance, region.shares_scale) >= _CONFLICT:
         return
@@ -86,18 +87,12 @@ def warn_of_unlike(own: Evidence, neighbours: dict[Hashable, Evidence], shares_s
         )
 
 
-def warn_of_outliers(
-    gauges: dict[str, tuple[pd.Series, Gauge]],
-    covariate: pd.Series | None,
-    region: Region,
-    power: float,
-    sign: int,
-) -> None:
+def warn_of_outliers(gauges: dict[str, Gauge], region: Region, power: float, sign: int) -> None:
     """Name a largest maximum that the gauge's other years and its region make too unlikely."""
-    leads = pd.Series({name: _lead(gauge) for name, (_, gauge) in gauges.items()})
+    leads = pd.Series({name: _lead(gauge) for name, gauge in gauges.items()})
     for name in leads[leads > _STANDS_OUT].nlargest(_MOST_TESTED).index:
-        maxima = gauges[name][0]
-        if _chance_of_largest(maxima, covariate, region, power) < _ANY_OF_THEM / len(gauges):
+        maxima = gauges[name].source.wet
+        if _chance_of_largest(gauges[name], region, power) < _ANY_OF_THEM / len(gauges):
             largest, second = sign * maxima.nlargest(2)
             warn(
                 f"{name} has {largest:g} in {maxima.idxmax()}, and nothing else beyond {second:g}. "
@@ -107,22 +102,26 @@ def warn_of_outliers(
 
 
 def _lead(gauge: Gauge) -> float:
-    second, largest = np.sort(gauge.kept)[-2:] - gauge.r
-    return largest / max(second, gauge.spread)
+    source = gauge.source
+    old = source.wet[source.wet.index.isin(source.thresholds.index)]
+    second, largest = np.sort(np.append(gauge.kept, old))[-2:] - gauge.r
+    return (largest - gauge.step / 2) / max(second + gauge.step / 2, gauge.spread)
 
 
-def _chance_of_largest(
-    maxima: pd.Series, covariate: pd.Series | None, region: Region, power: float
-) -> float:
+def _chance_of_largest(gauge: Gauge, region: Region, power: float) -> float:
     """The chance of so large a maximum, given only that it passed the second largest."""
-    largest, second = maxima.nlargest(2)
-    cap = np.nextafter(second, np.inf)
+    source = gauge.source
+    largest, second = source.wet.nlargest(2)
+    year = source.wet.idxmax()
+    cap = np.nextafter(second + gauge.step, np.inf)
+    if largest <= cap:
+        return 1
     try:
-        gauge = as_gauge(maxima.clip(upper=cap), covariate, cap)
+        capped = as_gauge(source._replace(maxima=source.wet.clip(upper=cap), cap=cap))
     except UnfitError:  # The largest was all that varied.
         return 0
-    grid = on_grid(gauge, prior_for(gauge, region, power), ROUGH)
-    draws = draw(gauge, grid, np.random.default_rng(0))  # A warning should not depend on the seed.
-    at = 0 if covariate is None else covariate[maxima.idxmax()]
-    passing = draws.chances(second, at)
-    return float(np.mean(draws.chances(largest, at)[passing > 0] / passing[passing > 0]))
+    grid = on_grid(capped, prior_for(capped, region, power), ROUGH)
+    draws = draw(capped, grid, np.random.default_rng(0))  # A warning should not follow the seed.
+    (at,) = source.g(pd.Index([year]))
+    passing, reaching = (draws.chances(z - gauge.step / 2, at) for z in (cap, largest))
+    return float(np.mean(reaching[passing > 0] / passing[passing > 0]))

@@ -1,6 +1,6 @@
 """The call that fits annual maxima."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,19 @@ from evalib._base.limits import ticking, watched
 from evalib._base.results import credible, enumerated, tails
 from evalib.beyond.maxima import doubts
 from evalib.beyond.maxima.draws import draw
-from evalib.beyond.maxima.gauge import Gauge, UnfitError, as_gauge
+from evalib.beyond.maxima.gauge import Gauge, Source, UnfitError, as_gauge
 from evalib.beyond.maxima.likelihood import on_grid
 from evalib.beyond.maxima.region import evidence_of, pool, pooling_power, prior_for
 from evalib.beyond.maxima.result import AnnualMaximaFit
-from evalib.records import faults, trend
-from evalib.records.network import Network, gather
+from evalib.beyond.maxima.trends import TRENDS
+from evalib.records import faults, history
+from evalib.records.network import gather
+from evalib.records.trend import is_monotone, warn_of_trend
+
+# Priors for the shape. The first suits floods and rain. The second is for minima that stop at
+# zero: a density that rises from there in a straight line has the shape -1/2.
+_USUAL_TAIL = (0.1, 0.2)
+_ENDING_TAIL = (-0.5, 0.2)
 
 
 def fit_annual_maxima(
@@ -24,8 +31,11 @@ def fit_annual_maxima(
     *,
     neighbours: Any = None,
     covariate: Any = None,
+    trend: str = "shift",
+    historical: Mapping[tuple[int, int], float] | None = None,
+    censor: float = 0.25,
     censored_at: float | None = None,
-    shape_prior: tuple[float, float] = (0.1, 0.2),
+    shape_prior: tuple[float, float] | None = None,
     first_month: int = 1,
     tail: str = "upper",
     level: float = 0.95,
@@ -38,18 +48,32 @@ def fit_annual_maxima(
     ----------
     y : array-like
         A dated record, maxima indexed by year, or plain maxima. A dated record's years are left
-        out, with a warning, if they have under 90% of the days of its usual year.
+        out, with a warning, if they have under 90% of the days of its usual year. Rounded values
+        are fitted as intervals. If `y` is never negative, zeros are dry years, with a probability
+        of their own, and no maximum's level is below zero. If zero is no bound for your variable,
+        add a constant to it.
     neighbours : table or mapping, optional
         Up to 3,000 other gauges in those forms, one a column, matched by year. They may have gaps,
         other years and other units. But temperatures, sea levels and other values with an
         arbitrary zero must all be measured from the same one. A column that is `y` is skipped.
     covariate : array-like or "year", optional
-        Every level moves in a straight line with it, at each gauge by its own slope. A dated one
-        is averaged over each complete year. Plain values are matched with `y` in the order given.
+        The levels follow it, at each gauge with a slope of its own. A dated one is averaged over
+        each complete year. Plain values are matched with `y` in the order given.
+    trend : {"shift", "scale"}
+        "shift" adds the same amount to every level, as is usual for temperature. "scale"
+        multiplies them all by the same factor, as is usual for rain.
+    historical : mapping, optional
+        A threshold for each span of years without a gauge, as in ``{(1890, 1929): 18_000}``. Both
+        ends are included. Within a span, `y` holds every maximum that reached the threshold, and
+        the other years stayed under it.
+    censor : float
+        The lowest share of the gauged years, of which the fit uses only that they were low. That
+        keeps ordinary years from bending the tail. 0 uses every value.
     censored_at : float, optional
         A gauge's limit. Maxima of `y` there mean "this much or more" ("or less", for minima).
-    shape_prior : (float, float)
-        The centre and scale of the Student t prior for the region's mean shape.
+    shape_prior : (float, float), optional
+        The centre and scale of the Student t prior for the region's mean shape. The default is
+        (0.1, 0.2), or (-0.5, 0.2) for minima with dry years, whose tail is known to end.
     first_month : int
         The month in which a year begins. A water year is named for the year in which it ends. The
         UK's is named for its start, so add 1 to such labels before they meet dated records. It
@@ -72,23 +96,36 @@ def fit_annual_maxima(
     one_of(tail, "tail", SIGNS)
     tails(level)
     sign = SIGNS[tail]
-    shape_prior = as_shape_prior(shape_prior)
+    if shape_prior is not None:
+        shape_prior = as_shape_prior(shape_prior)
     if as_count(first_month, "first_month") > 12:
         raise ValueError(f"first_month must be from 1 to 12, not {first_month}.")
     cap = np.inf if censored_at is None else sign * as_number(censored_at, "censored_at")
 
-    network = gather(y, neighbours, covariate, sign, first_month)
+    one_of(trend, "trend", TRENDS)
+    if trend == "scale" and covariate is None:
+        raise ValueError('trend="scale" needs a covariate, such as "year".')
+    censor = as_number(censor, "censor")
+    if not 0 <= censor < 1:
+        raise ValueError(
+            f"censor is a share of the years, from 0 to under 1, not {censor:g}. For a gauge's "
+            "limit, pass censored_at."
+        )
+    spans = history.as_spans(historical)
+
+    network = gather(y, neighbours, covariate, spans, sign, first_month)
     g = network.covariate
     maxima = pd.Series(faults.censored(network.own.to_numpy(), cap, "y"), network.own.index)
     try:
-        gauge = as_gauge(maxima, g, cap)
+        gauge = as_gauge(Source(maxima, g, trend, censor, cap, network.thresholds))
     except UnfitError as error:
         raise ValueError(f"y has {error}.") from None
-    others = _fittable(network)
-    _warn_of_caps(network, others, sign, is_censored=censored_at is not None)
-    if g is None:
-        _warn_of_trend(network, sign)
+    others = _fittable({n: Source(x, g, trend, censor) for n, x in network.neighbours.items()})
+    named = {f"neighbour {name!r}": one for name, one in others.items()}
+    _check_records(gauge, named, sign, network.has_years)
 
+    if shape_prior is None:
+        shape_prior = _ENDING_TAIL if gauge.source.side < 0 else _USUAL_TAIL
     gauges = [gauge, *others.values()]
     power = pooling_power(pd.concat([one.residuals for one in gauges], axis=1, sort=True))
     # A scale over a level means nothing where the maxima pass through zero.
@@ -102,8 +139,9 @@ def fit_annual_maxima(
     own_evidence = evidence_of(gauge)
     doubts.warn_of_conflict(own_evidence, region, bool(others))
     doubts.warn_of_unlike(own_evidence, evidence, shares_scale)
-    named = {f"neighbour {name!r}": (network.neighbours[name], others[name]) for name in others}
-    doubts.warn_of_outliers({"y": (maxima, gauge)} | named, g, region, power, sign)
+    doubts.warn_of_outliers({"y": gauge} | named, region, power, sign)
+    # A change of sign leaves the slope of a logarithm as it was.
+    slopes = sign * draws.slope if trend == "shift" else draws.slope
     return AnnualMaximaFit(
         maxima=sign * maxima,
         covariate=None if g is None else g[maxima.index],
@@ -111,50 +149,78 @@ def fit_annual_maxima(
         neighbours=tuple(others),
         worth=power * len(others),
         shape=credible(draws.shape, level),
-        slope=None if g is None else credible(sign * draws.slope, level),
+        slope=None if g is None else credible(slopes, level),
         tail=tail,
         level=level,
         _shares_scale=shares_scale,
         _has_years=network.has_years,
         _draws=draws,
+        _gauge=gauge,
+        _grid=posterior,
+        _choices=_choices(gauge, spans, shape_prior, sign),
     )
 
 
-def _fittable(network: Network) -> dict[Hashable, Gauge]:
+def _fittable(sources: dict[Hashable, Source]) -> dict[Hashable, Gauge]:
     """The neighbours that can be fitted, with a warning of the rest."""
     gauges = {}
     unfit = []
-    for name, maxima in network.neighbours.items():
+    for name, source in sources.items():
         try:
-            gauges[name] = as_gauge(maxima, network.covariate)
+            gauges[name] = as_gauge(source)
         except UnfitError as error:
             unfit.append(f"{name!r} has {error}")
     if unfit:
-        total = len(network.neighbours)
-        warn(f"Left out {len(unfit)} of {total} neighbours: {enumerated(unfit, 3)}.")
+        warn(f"Left out {len(unfit)} of {len(sources)} neighbours: {enumerated(unfit, 3)}.")
     return gauges
 
 
-def _warn_of_caps(
-    network: Network, others: dict[Hashable, Gauge], sign: int, is_censored: bool
-) -> None:
-    def check(maxima: pd.Series, name: str, remedy: str) -> None:
-        values = sign * maxima.to_numpy()
-        if (cap := faults.find_cap(values, sign)) is not None:
-            faults.warn_of_cap(values, cap, name, remedy)
+def _check_records(own: Gauge, neighbours: dict[str, Gauge], sign: int, has_years: bool) -> None:
+    """Look for a cap, for old floods and for a trend, each with this call's remedy."""
 
-    if not is_censored:
-        check(network.own, "y", "Pass censored_at={cap} to fit those years as censored.")
-    for name in others:
-        check(network.neighbours[name], f"neighbour {name!r}", "Leave that gauge out.")
+    def check(gauge: Gauge, name: str, for_cap: str, for_old: str) -> None:
+        values = sign * gauge.source.wet.to_numpy()
+        if gauge.source.cap == np.inf and (cap := faults.find_cap(values, sign)) is not None:
+            faults.warn_of_cap(values, cap, name, for_cap)
+        if has_years:
+            history.warn_of_remembered(gauge.residuals, name, for_old)
+
+    check(
+        own,
+        "y",
+        for_cap="Pass censored_at={cap} to fit those years as censored.",
+        for_old="Pass historical={(first, last): threshold}, with the years in which any value "
+        "beyond that threshold would have been recorded. Or drop them.",
+    )
+    for name, gauge in neighbours.items():
+        check(gauge, name, for_cap="Leave that gauge out.", for_old="Drop them from that gauge.")
+
+    gauged = own.source.gauged
+    if own.source.covariate is not None or (not has_years and is_monotone(gauged.to_numpy())):
+        return  # It follows a trend already, or was sorted by value.
+    first = "" if has_years else "index y by its years, if it is in time order, and "
+    warn_of_trend(gauged.to_numpy(), gauged.index.to_numpy(), sign, f'{first}pass covariate="year"')
 
 
-def _warn_of_trend(network: Network, sign: int) -> None:
-    maxima = network.own.to_numpy()
-    if network.has_years:
-        remedy = 'pass covariate="year"'
-    elif trend.is_monotone(maxima):  # They were sorted by value.
-        return
-    else:
-        remedy = 'index y by its years, if it is in time order, and pass covariate="year"'
-    trend.warn_of_trend(maxima, network.own.index.to_numpy(), sign, remedy)
+def _choices(
+    gauge: Gauge, spans: list[history.Span], shape_prior: tuple[float, float], sign: int
+) -> dict[str, str]:
+    """The rows of the printout that say how the record was read."""
+    source, rows = gauge.source, {}
+    if source.covariate is not None:
+        how = "adds to every level" if source.trend == "shift" else "multiplies every level"
+        rows["trend"] = f"{source.trend}: the covariate {how}"
+    rows["shape prior"] = "centre {:g}, scale {:g}".format(*shape_prior)
+    end = "lowest" if sign > 0 else "highest"
+    counted = f"the {end} {gauge.n_counted} years" if gauge.n_counted else "no year"
+    rows["only counted"] = f"{counted} (censor={source.censor:g})"
+    if gauge.step:
+        rows["rounded"] = f"to steps of {gauge.step:.3g}, and fitted as intervals"
+    if dry := len(source.maxima) - len(source.wet):
+        rows["dry years"] = f"{dry}, since y seems to stop at zero"
+    if capped := int((source.maxima >= source.cap).sum()):
+        rows["at the limit"] = f"{capped} years, at {sign * source.cap:g} or beyond"
+    for span in spans:
+        floods = source.maxima.index.to_series().between(span.first, span.last).sum()
+        rows[str(span)] = f"{floods} year(s) passed {span.threshold:g}, and the others did not"
+    return rows

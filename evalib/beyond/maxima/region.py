@@ -47,6 +47,11 @@ class Means(NamedTuple):
             return by_shape, np.ones((len(phis), 1))
         return by_shape, np.hstack([_normal(phis, self.phis, tau) for tau in TAUS])
 
+    def average(self, shapes: Array, phis: Array, weights: Array) -> Array:
+        """The density of a gauge's ξ and φ, given weights for m, a and τ."""
+        by_shape, by_phi = self.densities(shapes, phis)
+        return by_shape @ weights @ by_phi.T
+
 
 class Region(NamedTuple):
     """The log prior of m, and the neighbours' log-likelihood of m, a and τ."""
@@ -59,10 +64,9 @@ class Region(NamedTuple):
     def shares_scale(self) -> bool:
         return self.means.phis is not None
 
-    def prior(self, shapes: Array, phis: Array, power: float) -> Array:
-        """The density of another gauge's ξ and φ, with the neighbours' likelihood to a power."""
-        by_shape, by_phi = self.means.densities(shapes, phis)
-        return by_shape @ softmax(self.log_prior + power * self.loglik) @ by_phi.T
+    def weights(self, power: float) -> Array:
+        """The posterior of m, a and τ, with the neighbours' likelihood raised to a power."""
+        return softmax(self.log_prior + power * self.loglik)
 
 
 def _normal(values: Array, means: Array, spread: float) -> Array:
@@ -115,4 +119,9 @@ def pooling_power(maxima: pd.DataFrame) -> float:
 
 def prior_for(gauge: Gauge, region: Region, power: float) -> LogPrior:
     """The region's prior, as a function of this gauge's shapes and scales."""
-    return lambda shapes, scales: np.log(region.prior(shapes, _phis(gauge, scales), power) + _TINY)
+    weights = region.weights(power)
+
+    def log_prior(shapes: Array, scales: Array) -> Array:
+        return np.log(region.means.average(shapes, _phis(gauge, scales), weights) + _TINY)
+
+    return log_prior

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,15 @@ from evalib._base.results import (
     Result,
     credible,
     enumerated,
+    median_and_interval,
     summary,
 )
 from evalib.beyond.level_table import level_table, warn_if_below_zero
-from evalib.beyond.maxima.draws import Draws
+from evalib.beyond.maxima import ratio
+from evalib.beyond.maxima.draws import Draws, draw
+from evalib.beyond.maxima.gauge import Gauge
+from evalib.beyond.maxima.likelihood import Grid
+from evalib.beyond.maxima.positions import plotting_positions
 from evalib.gpd.decision import level_with_mean_chance
 from evalib.records.calendars import FIRST_YEAR, LAST_YEAR
 
@@ -44,7 +50,8 @@ class AnnualMaximaFit(Result):
     worth : float
         The number of independent gauges that they are worth.
     shape, slope : Estimate
-        The slope is the change in every level for each unit of the covariate, or None.
+        The slope is the change in every level for each unit of the covariate, or None. For
+        ``trend="scale"`` it is the change in their logarithms, so 0.07 is about 7%.
     tail, level
         As given.
     """
@@ -61,6 +68,24 @@ class AnnualMaximaFit(Result):
     _shares_scale: bool
     _has_years: bool
     _draws: Draws
+    _gauge: Gauge
+    _grid: Grid
+    _choices: dict[str, str]
+
+    def parameters(self, *, at: float | None = None) -> pd.DataFrame:
+        """The `estimate`, `lower` and `upper` of the GEV's `location`, `scale` and `shape`.
+
+        They describe the years that are not dry. For minima, the location is that of the minima,
+        and a positive shape is a heavy lower tail.
+        """
+        location, scale = self._draws.location_and_scale(self._climate(at, "at"))
+        draws = {
+            "location": SIGNS[self.tail] * location,
+            "scale": scale,
+            "shape": self._draws.shape,
+        }
+        rows = [median_and_interval(values, self.level) for values in draws.values()]
+        return pd.DataFrame(rows, list(draws), ["estimate", "lower", "upper"])
 
     def return_level(self, period: float, *, at: float | None = None) -> Estimate:
         """The level that a year's maximum passes with probability 1 / `period`."""
@@ -80,17 +105,20 @@ class AnnualMaximaFit(Result):
         """The level to build to: its chance, averaged over the posterior, is 1 / `period`."""
         (period,) = _periods(as_number(period, "period"))
         climate = self._climate(at, "at")
+        draws = self._draws
+        # The chance jumps at zero, so no level need have exactly the one that is wanted.
+        if draws.side and draws.side * (draws.chances(0, climate).mean() - 1 / period) <= 0:
+            return 0.0
         level = level_with_mean_chance(
-            lambda z: self._draws.chances(z, climate),
-            1 / period,
-            self._draws.levels(period, climate),
+            lambda z: draws.chances(z, climate), 1 / period, draws.levels(period, climate)
         )
         return SIGNS[self.tail] * level
 
     def return_period(self, value: float, *, at: float | None = None) -> Estimate:
         """One over the chance that a year's maximum passes `value`.
 
-        It is infinite where the tail ends before `value`.
+        It is infinite where the tail ends before `value`. For minima that stop at zero, the period
+        of 0 is that of a dry year.
         """
         with np.errstate(divide="ignore", over="ignore"):
             return credible(1 / self._chances(value, self._climate(at, "at")), self.level)
@@ -98,23 +126,41 @@ class AnnualMaximaFit(Result):
     def probability_ratio(self, value: float, *, at: float, versus: float) -> Estimate:
         """How many times likelier a year is to pass `value` at one covariate than at another.
 
-        The ratio is infinite where the tail ends before `value` in the second climate. Where it
-        ends before `value` in both, the ratio keeps its limit, which is infinity or 0.
+        The result's `impossible` holds the share of the posterior in which the tail ends before
+        `value`, for `at` and for `versus`. A ratio over 10,000 says little more than that, so it is
+        given as infinite, or as 10,000 if it is the lower limit. Ratios under 1 / 10,000 are
+        treated alike. The result does not depend on the seed.
         """
+        at, versus = self._two_climates(at, versus, "A ratio")
+        level = SIGNS[self.tail] * as_number(value, "value")
+        return ratio.probability_ratio(self._even_draws, level, at, versus, self.level)
+
+    def intensity_change(self, period: float, *, at: float, versus: float) -> Estimate:
+        """The `period`-year level at one covariate less that at another, in the unit of `y`."""
+        (period,) = _periods(as_number(period, "period"))
+        at, versus = self._two_climates(at, versus, "A change")
+        return credible(self._levels(period, at) - self._levels(period, versus), self.level)
+
+    @cached_property
+    def _even_draws(self) -> Draws:
+        return draw(self._gauge, self._grid, None)
+
+    def _observed(self, at: float | None) -> tuple[Array, Array]:
+        """For plots: the maxima in one climate, most extreme first, with their chances."""
+        x, chances = plotting_positions(self._gauge.source, self._draws, self._climate(at, "at"))
+        return SIGNS[self.tail] * x, chances
+
+    def _fitted(self, chances: Array, at: float | None) -> Array:
+        """For plots: the levels with these chances, at the median parameters."""
+        return SIGNS[self.tail] * self._draws.median().levels(1 / chances, self._climate(at, "at"))
+
+    def _two_climates(self, at: float, versus: float, what: str) -> tuple[float, float]:
         if self.covariate is None:
-            raise ValueError('A ratio needs two climates. Fit with a covariate, such as "year".')
-        at, versus = self._climate(at, "at"), self._climate(versus, "versus")
-        now, then = self._chances(value, at), self._chances(value, versus)
-        impossible = (now == 0) & (then == 0)
-        if impossible.mean() > 0.5:
-            warn(f"value={value:g} is probably impossible in both climates. Check its unit.")
-        shift = self._draws.slope * (at - versus)
-        limit = np.select([shift > 0, shift < 0], [np.inf, 0], 1)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return credible(np.where(impossible, limit, now / then), self.level)
+            raise ValueError(f'{what} needs two climates. Fit with a covariate, such as "year".')
+        return self._climate(at, "at"), self._climate(versus, "versus")
 
     def _levels(self, period: float, at: float) -> Array:
-        return SIGNS[self.tail] * self._draws.levels(period, at)
+        return SIGNS[self.tail] * self._draws.levels(period, at) + 0.0  # Never minus zero.
 
     def _chances(self, value: float, at: float) -> Array:
         return self._draws.chances(SIGNS[self.tail] * as_number(value, "value"), at)
@@ -156,6 +202,7 @@ class AnnualMaximaFit(Result):
             low, high = self.covariate.min(), self.covariate.max()
             rows["slope"] = self.slope
             rows["covariate"] = f"{self.covariate.name or 'unnamed'}, from {low:.4g} to {high:.4g}"
+        rows |= self._choices
         if self.neighbours:
             rows["neighbours"] = f"{len(self.neighbours)}, worth {self.worth:.1f} independent ones"
             rows["pooled"] = "shape and relative scale"

@@ -11,27 +11,10 @@ from studies.models.maxima import Region, gev
 
 import evalib as ev
 from evalib.beyond.maxima.region import pooling_power
+from tests.beyond.maxima.reference import ends, fit, log_prior, weighted_quantiles
 
 TABLE, _ = Region(gev(0.1), 8, 30).simulate(np.random.default_rng(0))
 WARMED, WARMING = Region(gev(-0.1), 4, 60, rise=60).simulate(np.random.default_rng(0))
-
-
-def fit(y, **options):
-    return ev.fit_annual_maxima(y, seed=0, **options)
-
-
-def ends(found):
-    return np.array([found.estimate, found.lower, found.upper])
-
-
-def weighted_quantiles(values, weights):
-    order = np.argsort(values)
-    return values[order][np.searchsorted(weights[order].cumsum(), [0.5, 0.025, 0.975])]
-
-
-def log_prior(shapes):
-    means = np.linspace(-1, 2, 301)
-    return np.log(stats.norm.pdf(shapes[:, None], means, 0.1) @ stats.t.pdf(means, 4, 0.1, 0.2))
 
 
 @pytest.mark.parametrize("cap", [np.inf, 190])
@@ -190,14 +173,6 @@ def test_a_neighbours_worth_follows_its_correlation_and_its_overlap():
     assert pooling_power(pd.concat([one[:25], one], axis=1)) == approx(1 / 3, abs=0.03)
 
 
-@pytest.mark.parametrize("dry", [5, 20])
-def test_dry_years_are_only_counted(dry):
-    y = np.sort(TABLE[0].to_numpy())[np.random.default_rng(0).permutation(30)]
-    lowest = y < np.sort(y)[dry]
-    found = [fit(np.where(lowest, fill, y)).return_level(100) for fill in (0, np.sort(y)[dry] - 1)]
-    assert ends(found[0]) == approx(ends(found[1]))
-
-
 def test_a_wide_tie_does_not_shrink_the_scale_to_nothing():
     y = np.random.default_rng(0).permutation([30, 31, 32] + 11 * [33] + [34, 34, 35, 35, 36, 37])
     levels = fit(y).return_levels([10, 100]).estimate
@@ -242,7 +217,7 @@ def test_a_ratio_with_no_upper_limit_says_so():
     found = fit(WARMED[0], covariate=WARMING)
     ratio = found.probability_ratio(WARMED[0].max() + 100, at=1, versus=0)
     assert ratio.upper == np.inf and 1 < ratio.lower < np.inf
-    assert repr(ratio).endswith("with no upper limit)")
+    assert repr(ratio).splitlines()[0].endswith("with no upper limit)")
     bounded = fit(WARMED[0], covariate=WARMING, shape_prior=(-0.2, 0.05))
     with pytest.warns(ev.EvalibWarning, match="impossible in both"):
         assert bounded.probability_ratio(1e5, at=1, versus=0).estimate == np.inf

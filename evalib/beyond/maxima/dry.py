@@ -1,0 +1,65 @@
+"""Dry years: maxima or minima of exactly zero, in a record that never passes zero.
+
+They have a probability p of their own, and the GEV describes only the other years.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, log_expit, softmax
+
+from evalib._base.checks import Array
+from evalib._base.grid import close_in
+
+_BOX = ((-6.0, 6.0), (-4.0, 4.0))  # Where the grids for the intercept and the slope start.
+_ROUGH, _FINE = 13, 61  # Points a side while they close in, and at the end.
+
+
+def zero_side(x: Array, cap: float) -> int:
+    """1 if zero is a floor for these values, -1 if it is a ceiling, and 0 if it is neither.
+
+    A ceiling must have been reached to count, since it decides the tail that is asked about.
+    """
+    if x.min() >= 0:
+        return 1
+    return -1 if x.max() == 0 and cap > 0 else 0
+
+
+class Odds(NamedTuple):
+    """Draws of the log odds of a dry year at the covariate `centre`, and of their slope."""
+
+    intercept: Array
+    slope: Array
+    centre: float
+
+    def chance(self, at: float) -> Array:
+        return expit(self.intercept + self.slope * (at - self.centre))
+
+
+def draw_odds(is_dry: pd.Series, covariate: pd.Series | None, uniforms: Array) -> Odds:
+    """A logistic regression on a grid, with a draw for each column of three uniforms.
+
+    At the mean covariate p has Jeffreys' prior. The slope's is standard normal, for each standard
+    deviation of the covariate.
+    """
+    g = np.zeros(len(is_dry)) if covariate is None else covariate[is_dry.index].to_numpy()
+    unit = g.std() or 1
+    values, groups, years = np.unique(
+        (g - g.mean()) / unit, return_inverse=True, return_counts=True
+    )
+    dry = np.bincount(groups, is_dry)
+
+    def log_density(intercepts: Array, slopes: Array) -> Array:
+        odds = intercepts[:, None, None] + slopes[:, None] * values
+        prior = (log_expit(intercepts) + log_expit(-intercepts))[:, None] / 2 - slopes**2 / 2
+        return prior + odds @ dry + log_expit(-odds) @ years
+
+    axes = [np.linspace(*ends, _FINE) for ends in close_in(log_density, _BOX, _ROUGH)]
+    cumulative = softmax(log_density(*axes)).cumsum()
+    cells = np.divmod(np.searchsorted(cumulative[:-1], uniforms[0]), _FINE)
+    intercept, slope = (
+        axis[cell] + (axis[1] - axis[0]) * (u - 0.5)
+        for axis, cell, u in zip(axes, cells, uniforms[1:], strict=True)
+    )
+    return Odds(intercept, slope / unit, g.mean())
