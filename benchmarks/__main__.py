@@ -5,9 +5,9 @@ import os
 import platform
 import sys
 
-from benchmarks import failure, peers, reader, scale
+from benchmarks import failure, maxima, peers, reader, scale
 
-PARTS = {"peers": peers.rows, "failure": failure.rows, "reader": reader.rows, "scale": scale.rows}
+PARTS = {"peers": peers.rows, "failure": failure.rows, "maxima": maxima.rows, "reader": reader.rows, "scale": scale.rows,}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -17,6 +17,7 @@ from studies.simulated import (
     challenges,
     face_counts,
     failure_probabilities,
+    imperfect_maxima,
     joint_records,
     joint_tails,
     paper_estimators,
@@ -127,6 +128,12 @@ STUDIES = {
         300,
         split_levels.summarise,
     ),
+    "real-censoring": Study(
+        split_levels.censoring,
+        [{"network": name, "pooled": pooled} for pooled in (False, True) for name in regions.KINDS],
+        200,
+        split_levels.summarise_censoring,
+    ),
     "real-snowmelt": Study(split_levels.snowmelt, [{}], 1, keep_all),
     "conditional-intervals": Study(
         joint_tails.conditional_interval,
@@ -194,6 +201,12 @@ STUDIES = {
         400,
         annual_maxima.summarise,
         seed=1,  # Those of seed 0 helped to choose the model's constants.
+    ),
+    "imperfect-maxima": Study(
+        imperfect_maxima.trial,
+        [{"kind": kind, "case": case} for kind, case in imperfect_maxima.CASES],
+        400,
+        imperfect_maxima.summarise,
     ),
     "heavy-tails": Study(
         return_levels.claims,

@@ -19,6 +19,7 @@ QUANTILE = 0.95  # The declustered GPD's threshold.
 # their sources.
 CENTRES, SCALE = {"rain": 0.15, "floods": 0.1, "sea level": 0.05, "wind": -0.1, "heat": -0.2}, 0.1
 BASELINE = "Gumbel"
+SHARES = {"a quarter": 0.25, "none": 0, "half": 0.5}  # Values of `censor`, the default first.
 
 
 def l_moments(maxima: np.ndarray) -> np.ndarray:
@@ -84,23 +85,47 @@ def _from_days(y: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def compare(seed: int, network: str) -> list[dict[str, Any]]:
-    """Each method's levels for one gauge and one choice of years. Its neighbours get the same."""
-    rng, maxima = np.random.default_rng(seed), annual_maxima(network)
+def _split(network: str, rng: np.random.Generator) -> tuple[int, pd.Series, pd.DataFrame]:
+    """A gauge's position, its maxima in some years, and its neighbours' in the same ones."""
+    maxima = annual_maxima(network)
     gauge = int(rng.choice(np.flatnonzero(maxima.count() > YEARS)))
     years = np.sort(rng.choice(maxima.iloc[:, gauge].dropna().index, YEARS, replace=False))
-    own, others = maxima.iloc[:, gauge][years], regions.neighbours(network, gauge).loc[years]
-    with unwarned():
-        levels = _from_maxima(own, others, regions.KINDS[network], rng)
-        if regions.has_days(network):
-            record = gauges.network(network).iloc[:, gauge].dropna()
-            levels |= _from_days(record[record.index.year.isin(years)].to_numpy(), rng)
+    return gauge, maxima.iloc[:, gauge][years], regions.neighbours(network, gauge).loc[years]
+
+
+def _rows(levels: dict[str, Any], gauge: int, years: pd.Index) -> list[dict[str, Any]]:
     trial = {"gauge": gauge, "fitted": " ".join(map(str, years))}
     return [
         {"estimator": name, "period": int(period), "level": level} | trial
         for name, found in levels.items()
         for period, level in zip(PERIODS, found, strict=True)
     ]
+
+
+def compare(seed: int, network: str) -> list[dict[str, Any]]:
+    """Each method's levels for one gauge and one choice of years."""
+    rng = np.random.default_rng(seed)
+    gauge, own, others = _split(network, rng)
+    with unwarned():
+        levels = _from_maxima(own, others, regions.KINDS[network], rng)
+        if regions.has_days(network):
+            record = gauges.network(network).iloc[:, gauge].dropna()
+            levels |= _from_days(record[record.index.year.isin(own.index)].to_numpy(), rng)
+    return _rows(levels, gauge, own.index)
+
+
+def censoring(seed: int, network: str, pooled: bool) -> list[dict[str, Any]]:
+    """The levels for each share of low years that is censored, with the prior for that variable."""
+    gauge, own, others = _split(network, np.random.default_rng(seed))
+    options = {
+        "neighbours": others if pooled else None,
+        "shape_prior": (CENTRES[regions.KINDS[network]], SCALE),
+        "seed": seed,
+    }
+    with unwarned():
+        fits = {name: ev.fit_annual_maxima(own, censor=s, **options) for name, s in SHARES.items()}
+    levels = {name: fit.return_levels(PERIODS).estimate for name, fit in fits.items()}
+    return _rows(levels, gauge, own.index)
 
 
 def snowmelt(seed: int) -> list[dict[str, Any]]:
@@ -138,8 +163,8 @@ def quantile_loss(error: np.ndarray, period: float) -> np.ndarray:
     return error * (1 - 1 / period - (error < 0))
 
 
-def summarise(results: pd.DataFrame) -> pd.DataFrame:
-    """The loss, its ratio to Gumbel's, and how often the level is passed, with 90% limits.
+def summarise(results: pd.DataFrame, baseline: str = BASELINE) -> pd.DataFrame:
+    """The loss, its ratio to the baseline's, and how often the level is passed, with 90% limits.
 
     `passed` is over the number expected. The limits come from leaving each year out in turn, at
     all gauges at once, because neighbours share their storms.
@@ -151,10 +176,16 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
             error = errors(network, fits)
             scored = kept @ np.isfinite(error).sum(axis=0)
             losses[name] = kept @ np.nansum(quantile_loss(error, period), axis=0) / scored
-            relative = losses[name] / losses[BASELINE]
+            relative = losses[name] / losses[baseline]
             passed = kept @ (error > 0).sum(axis=0) / scored * period
             row = {"network": network, "period": int(period), "estimator": name}
             row["loss"] = losses[name][0]
             row |= ratio_columns("relative", relative) | ratio_columns("passed", passed)
             rows.append(row)
     return pd.DataFrame(rows)
+
+
+def summarise_censoring(results: pd.DataFrame) -> pd.DataFrame:
+    parts = results.groupby("pooled", sort=False)
+    tables = [summarise(part, "a quarter").assign(pooled=pooled) for pooled, part in parts]
+    return pd.concat(tables, ignore_index=True)
