@@ -21,6 +21,9 @@ parts:
       - file: chapters/failure-probabilities.ipynb
       - file: chapters/return-levels.ipynb
       - file: chapters/annual-maxima.ipynb
+      - file: chapters/neighbouring-gauges.ipynb
+      - file: chapters/imperfect-maxima.ipynb
+      - file: chapters/attribution.ipynb
       - file: chapters/covariate-tails.ipynb
       - file: chapters/joint-tails.ipynb
       - file: chapters/conditional-extremes.ipynb
