@@ -216,6 +216,14 @@ def test_annual_maxima_cover_for_ordinary_shapes():
     assert table[["coverage", "period_coverage", "ratio_coverage"]].min(axis=None) >= 0.89
 
 
+def test_imperfect_maxima_cover_and_old_floods_narrow_the_interval():
+    table = stored("imperfect-maxima").set_index(["reading", "case"]).sort_index()
+    ours = table.loc[["rounded", "dry years", "with the threshold", "scale fit"]]
+    assert len(ours) == 17 and ours.coverage.min() >= 0.89
+    narrowing = table.width["with the threshold"] / table.width["gauged years alone"]
+    assert narrowing.max() < 0.6 and narrowing.mean() < 0.52
+
+
 def test_heavy_tails_cover_or_warn_and_ordinary_records_seldom_warn():
     table = stored("heavy-tails")
     assert table.either.min() >= 0.8 and table.wide_covers.min() >= 0.9
