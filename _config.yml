@@ -26,6 +26,8 @@ sphinx:
     - sphinx_exercise
     - sphinx_proof
     - sphinx-mathjax-offline
+    - tools.glossary
+    - tools.theme
   config:
     autodoc_default_options: {members: true, inherited-members: true}
     autodoc_member_order: bysource

@@ -57,8 +57,11 @@ document.addEventListener("DOMContentLoaded", () => {
 
     // The ratio of the theorem's two limits, for this one angle.
     const c = Math.max(1 - 3 * Math.min(...angle), 1e-12), share = 1 + c * Math.log(c) / (1 - c);
+    const positive = at(size).filter(entry => entry > 1e-9).length;
+    const place = ["on a vertex", "on an edge", "inside the triangle"][positive - 1];
     widget.querySelector("p").innerHTML =
-      `The angle is (${angle.map(s => s.toFixed(2)).join(", ")}). At v = ${size.toFixed(2)}, the count
+      `The angle is (${angle.map(s => s.toFixed(2)).join(", ")}). At v = ${size.toFixed(2)}, the
+      projection lies <b data-show="place">${place}</b>. The count
       gives the day the weight ${count(size).toFixed(3)}, and the paper
       <b data-show="weight">${sparse(size).toFixed(3)}</b>. Over days of every size, the count is right,
       and the paper gets <b data-show="share">${(100 * share).toFixed(0)}</b>% of the truth.`;

@@ -7,7 +7,13 @@ import sys
 
 from benchmarks import failure, maxima, peers, reader, scale
 
-PARTS = {"peers": peers.rows, "failure": failure.rows, "maxima": maxima.rows, "reader": reader.rows, "scale": scale.rows,}
+PARTS = {
+    "peers": peers.rows,
+    "failure": failure.rows,
+    "maxima": maxima.rows,
+    "reader": reader.rows,
+    "scale": scale.rows,
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

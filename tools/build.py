@@ -98,8 +98,9 @@ def render(
             nbformat.write(book, source / "chapters" / path.name)
             _save_figures(book, source / "chapters" / "figures")
         program = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+        # It runs in the checkout, where it finds the extensions in tools/.
         options = ["--path-output", output, "-W", "--keep-going", "--quiet"]
-        subprocess.run([*program, "build", source, *options], check=True)
+        subprocess.run([*program, "build", source, *options], check=True, cwd=ROOT)
         article.write(books, site / article.NAME, config["html"].get("announcement", ""), root)
         bundle.write(books, site, root, wheel.result())
     return site

@@ -13,7 +13,7 @@ from evalib.records import faults
 _N_PARAMETERS = 2
 # The mean and standard deviation of the shape's normal prior. A firmer one does better on some real
 # rain, but misses bounded tails.
-FIRM = (0, 0.15)
+NARROW = (0, 0.15)
 _MARKS = 20  # Values whose places are used exactly. The rest are counted between them.
 _TEST_BINS = 9  # Enough to see a bend, with a few peaks in each.
 _BOX = ((-3, 3), (-20, 40))  # It holds any posterior.
@@ -116,7 +116,7 @@ def sample_tails(
     size: int,
     rng: np.random.Generator,
     censored: bool = False,
-    prior: tuple[float, float] = FIRM,
+    prior: tuple[float, float] = NARROW,
 ) -> tuple[Tails, float]:
     """Posterior draws, from a grid, and the p-value of a test of fit."""
     posterior = _Posterior(peaks, threshold, censored, prior)

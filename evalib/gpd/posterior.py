@@ -172,6 +172,7 @@ def sample_gpd(
     draws : int
         Draws in all, over four chains. About two in three are effective.
     seed : int or Generator, optional
+        It fixes the random draws, so that the result can be repeated. By default they are fresh.
     prior : pair of distributions or callable, optional
         Frozen SciPy distributions for (scale, shape), or a vectorised function
         ``log_density(scale, shape)``. The default is flat in the log scale, so it gives the same

@@ -138,6 +138,7 @@ def select_threshold(
         Compare the candidates on cluster peaks, as in :func:`fit_gpd`.
     resamples : int
     seed : int or Generator, optional
+        It fixes the random draws, so that the result can be repeated. By default they are fresh.
     progress : bool
         Show a progress bar if the work takes over three seconds.
 

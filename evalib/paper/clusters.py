@@ -175,6 +175,7 @@ def fit_cluster_gpd(
     n_clusters : int
         Clusters in each group.
     seed : int or Generator, optional
+        It fixes the random draws, so that the result can be repeated. By default they are fresh.
     threshold_quantiles : float or mapping
         Each cluster's threshold, as a quantile of its responses: one for all, or one for each
         (group, number).

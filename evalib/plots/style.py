@@ -26,7 +26,7 @@ COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY)
 MARKERS = "os^DvPX*"
 # In the book, an estimator has one colour and marker wherever it is drawn. The book's own are blue.
 BOOK_LOOKS: dict[Hashable, tuple[str, str]] = {
-    **dict.fromkeys(["joint tail", "firm shape", "tail regression"], (BLUE, "o")),
+    **dict.fromkeys(["joint tail", "narrow prior", "tail regression"], (BLUE, "o")),
     **dict.fromkeys(["Ledford-Tawn", "declustered", "boosted trees"], (RED, "s")),
     **dict.fromkeys(["conditional", "plain", "no covariates"], (GREY, "v")),
     **dict.fromkeys(["empirical", "averaged count", "additive splines"], (ORANGE, "D")),

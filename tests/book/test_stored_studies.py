@@ -296,6 +296,6 @@ def test_interval_targets():
 def test_return_level_targets():
     table = stored("return-levels")
     rules = table[table.world.isin(TEST)].groupby("rule")
-    assert 0.92 <= rules.coverage.mean()["firm shape"] <= 0.97
-    assert rules.coverage.min()["firm shape"] >= 0.85
-    assert rules.score.mean().idxmin() == "firm shape"
+    assert 0.92 <= rules.coverage.mean()["narrow prior"] <= 0.97
+    assert rules.coverage.min()["narrow prior"] >= 0.85
+    assert rules.score.mean().idxmin() == "narrow prior"

@@ -79,8 +79,8 @@ def _from_days(y: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
     ours = ev.estimate_return_level(y, PERIODS[-1], years=YEARS, seed=rng)
     declustered = ev.fit_gpd(y, np.quantile(y, QUANTILE), run_length="auto")
     return {
-        "firm shape": ours.return_levels(1 / RATES).estimate,
-        "firm shape, predictive": [ours.predictive_level(1 / rate) for rate in RATES],
+        "narrow prior": ours.return_levels(1 / RATES).estimate,
+        "narrow prior, predictive": [ours.predictive_level(1 / rate) for rate in RATES],
         "declustered": declustered.return_level(1 / RATES, len(y) / YEARS),
     }
 
@@ -138,7 +138,7 @@ def snowmelt(seed: int) -> list[dict[str, Any]]:
         )
         levels = {
             "tail regression": model.return_level(100, 365.25).estimate,
-            "firm shape": ev.estimate_return_level(flow, 100, seed=seed).estimate,
+            "narrow prior": ev.estimate_return_level(flow, 100, seed=seed).estimate,
             "annual maxima": ev.fit_annual_maxima(flow, seed=seed).return_level(100).estimate,
         }
     levels["GEV"] = gev_levels(*l_moments(annual_maxima("snowmelt river").Flow.to_numpy()))[-1]

@@ -45,7 +45,7 @@ def compare(seed: int, world: str, automatic: bool = False) -> list[dict[str, An
             fits["automatic threshold"] = ev.fit_gpd(y, ev.select_threshold(y, seed=rng).threshold)
         found = {rule: f.return_level_interval(PERIOD, model.per_year) for rule, f in fits.items()}
     with warnings.catch_warnings(record=True, action="always") as raised:
-        found["firm shape"] = ev.estimate_return_level(y, PERIOD, model.per_year, seed=rng)
+        found["narrow prior"] = ev.estimate_return_level(y, PERIOD, model.per_year, seed=rng)
     # The rise from the 1-year to the 100-year level makes different laws comparable.
     unit = truth - model.return_level(1)
     rows = [{"rule": rule, **_marks(answer, truth, unit)} for rule, answer in found.items()]
@@ -68,16 +68,16 @@ def claims(seed: int, shape: float, capped: bool) -> dict[str, float]:
     y = law.rvs(600, random_state=rng).clip(max=cap)
     options = {"years": 30, "run_length": 0, "censored_at": cap, "seed": rng}
     with warnings.catch_warnings(record=True, action="always") as raised:
-        firm = ev.estimate_return_level(y, PERIOD, **options)
+        narrow = ev.estimate_return_level(y, PERIOD, **options)
     with unwarned():
         wide = ev.estimate_return_level(y, PERIOD, shape_prior=(0, 1), **options)
-    covers = firm.lower < truth < firm.upper
+    covers = narrow.lower < truth < narrow.upper
     warns = any("shape_prior" in str(warning.message) for warning in raised)
     return {
         "covers": float(covers),
         "warns": float(warns),
         "either": float(covers or warns),
-        "width": (firm.upper - firm.lower) / truth,
+        "width": (narrow.upper - narrow.lower) / truth,
         "wide_covers": float(wide.lower < truth < wide.upper),
         "wide_width": (wide.upper - wide.lower) / truth,
     }
@@ -138,7 +138,7 @@ def decisions(seed: int) -> dict[str, float]:
     with unwarned():
         paper = ev.sample_gpd(y, 110, seed=rng, prior=_PRIOR)
         automatic = ev.sample_gpd(y, ev.select_threshold(y, seed=rng).threshold, seed=rng)
-        firm = ev.estimate_return_level(y, 200, 300, seed=rng)
+        narrow = ev.estimate_return_level(y, 200, 300, seed=rng)
     answers = {
         "paper: posterior mean": paper.return_level(200, 300).mean(),
         "paper: bias subtracted": paper.shifted(*-paper_bias()).return_level(200, 300).mean(),
@@ -147,7 +147,7 @@ def decisions(seed: int) -> dict[str, float]:
         "automatic threshold: least loss": ev.minimise_expected_loss(
             automatic.return_level(200, 300), loss
         ),
-        "firm shape: median": firm.estimate,
-        "firm shape: least loss": ev.minimise_expected_loss(firm.draws, loss),
+        "narrow prior: median": narrow.estimate,
+        "narrow prior: least loss": ev.minimise_expected_loss(narrow.draws, loss),
     }
     return {name: answer - _true_level() for name, answer in answers.items()}

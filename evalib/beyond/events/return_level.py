@@ -21,7 +21,7 @@ from evalib._base.checks import (
 )
 from evalib._base.frames import labelled_like
 from evalib._base.results import Estimate, median_and_interval, summary, tails
-from evalib.beyond.binned import FIRM, threshold_under
+from evalib.beyond.binned import NARROW, threshold_under
 from evalib.beyond.events import ladder
 from evalib.beyond.level_table import level_table, warn_if_below_zero
 from evalib.gpd import mle
@@ -157,13 +157,13 @@ def estimate_return_level(
     tail: str = "upper",
     run_length: Any = "auto",
     censored_at: float | None = None,
-    shape_prior: tuple[float, float] = FIRM,
+    shape_prior: tuple[float, float] = NARROW,
     seed: Seed = None,
 ) -> ReturnLevel:
     """Estimate the level that independent events pass once in `period` years, on average.
 
     That is the z with P(annual maximum <= z) = exp(-1 / period). The record is split into events,
-    and their peaks are fitted by a GPD at several thresholds, with a firm prior around shape 0. The
+    and their peaks are fitted by a GPD at several thresholds, with a narrow prior around shape 0. The
     interval carries the sampling error and the choice of threshold.
 
     Parameters
@@ -192,6 +192,7 @@ def estimate_return_level(
         insurance claims and other heavy tails, pass (0, 1). There is a warning if the record
         conflicts with the prior.
     seed : int or Generator, optional
+        It fixes the random draws, so that the result can be repeated. By default they are fresh.
 
     Examples
     --------
@@ -301,7 +302,7 @@ def _warn_of_conflict(
         f"shape_prior={ladder.WIDE}, which follows the record, the {period:g}-year level is "
         f"{free_level:.4g}."
     )
-    if shape < prior[0] or prior != FIRM:
+    if shape < prior[0] or prior != NARROW:
         warn(f"{found} With {wide}")
     else:
         warn(

@@ -140,6 +140,7 @@ def estimate_joint_tail(
     level : float
         Nominal coverage of the credible interval around the posterior median.
     seed : int or Generator, optional
+        It fixes the random draws, so that the result can be repeated. By default they are fresh.
     above_values, below_values : mapping, optional
         Levels in the data's units, which a column must lie strictly above or below. Unless
         `margins` names the distribution, each column's tail is fitted, and the interval carries

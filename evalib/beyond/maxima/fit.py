@@ -83,6 +83,7 @@ def fit_annual_maxima(
     level : float
         Coverage of the credible intervals.
     seed : int or Generator, optional
+        It fixes the random draws, so that the result can be repeated. By default they are fresh.
     progress : bool
         Show a progress bar if the work takes over three seconds.
 

@@ -94,6 +94,7 @@ def fit_tail_regression(
         of a covariate and an additive fit gives so large an excess there a chance under 0.005.
         Predictions near such a row may then be too low.
     seed : int or Generator, optional
+        It fixes the random draws, so that the result can be repeated. By default they are fresh.
     progress : bool
         Show a progress bar if the work takes over three seconds.
 

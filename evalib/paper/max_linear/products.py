@@ -60,6 +60,7 @@ def multiply_groups(groups: Any, *, limit: int = 1_000_000, seed: Seed = None) -
     limit : int
         With more combinations than this, that many are sampled instead, with a warning.
     seed : int or Generator, optional
+        It fixes the random draws, so that the result can be repeated. By default they are fresh.
 
     Examples
     --------

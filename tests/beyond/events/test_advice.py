@@ -21,13 +21,13 @@ def test_heavy_claims_are_sent_to_the_wide_prior(cap):
     limit = cap and law.ppf(cap)
     claims = law.ppf(np.arange(0.5, 600) / 600).clip(max=limit)
     options = {"years": 30, "run_length": 0, "censored_at": limit, "seed": 0}
-    firm, said = heard(ev.estimate_return_level, claims, 100, **options)
+    narrow, said = heard(ev.estimate_return_level, claims, 100, **options)
     wide = ev.estimate_return_level(claims, 100, shape_prior=(0, 1), **options)
     assert (
         f"shape_prior=(0, 1), which follows the record, the 100-year level is {wide.estimate:.4g}"
         in said
     )
-    assert firm.upper < law.isf(1 / 2000) == approx(wide.estimate, rel=0.15)
+    assert narrow.upper < law.isf(1 / 2000) == approx(wide.estimate, rel=0.15)
 
 
 def test_a_prior_that_is_too_heavy_warns_too():

@@ -1,0 +1,31 @@
+"""A Sphinx extension that mends two faults in the pages that Jupyter Book makes."""
+
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx_exercise.nodes import solution_node
+
+_LAST = 900  # A priority that runs after the extensions whose work is being mended.
+
+
+def unlink_solution_titles(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """A click on a title opens its solution, but fails if it lands on anything inside the title."""
+    for solution in tree.findall(solution_node):
+        title = solution[0]
+        title[:] = [nodes.Text(title.astext())]
+
+
+def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """The book runs no code in the page, and that feature's script is declared twice."""
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename} {script.attributes.get('body')}"
+    ]
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("doctree-resolved", unlink_solution_titles, priority=_LAST)
+    app.connect("html-page-context", drop_thebe, priority=_LAST)
+    return {"parallel_read_safe": True}
