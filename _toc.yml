@@ -25,6 +25,7 @@ parts:
       - file: chapters/imperfect-maxima.ipynb
       - file: chapters/attribution.ipynb
       - file: chapters/covariate-tails.ipynb
+      - file: chapters/covariate-structure.ipynb
       - file: chapters/joint-tails.ipynb
       - file: chapters/conditional-extremes.ipynb
   - caption: The verdict

@@ -163,8 +163,8 @@ def estimate_return_level(
     """Estimate the level that independent events pass once in `period` years, on average.
 
     That is the z with P(annual maximum <= z) = exp(-1 / period). The record is split into events,
-    and their peaks are fitted by a GPD at several thresholds, with a narrow prior around shape 0. The
-    interval carries the sampling error and the choice of threshold.
+    and their peaks are fitted by a GPD at several thresholds, with a narrow prior around shape 0.
+    The interval carries the sampling error and the choice of threshold.
 
     Parameters
     ----------
