@@ -18,6 +18,7 @@ parts:
     numbered: 1
     chapters:
       - file: chapters/sparse-estimator-study.ipynb
+      - file: chapters/why-it-won.ipynb
       - file: chapters/failure-probabilities.ipynb
       - file: chapters/return-levels.ipynb
       - file: chapters/annual-maxima.ipynb
@@ -27,6 +28,7 @@ parts:
       - file: chapters/covariate-tails.ipynb
       - file: chapters/covariate-structure.ipynb
       - file: chapters/joint-tails.ipynb
+      - file: chapters/joint-events.ipynb
       - file: chapters/conditional-extremes.ipynb
   - caption: The verdict
     numbered: 1
@@ -47,6 +49,8 @@ parts:
       - file: chapters/reference/performance.md
   - caption: Reference
     chapters:
+      - file: chapters/reference/course.md
+      - file: chapters/reference/glossary.md
       - file: chapters/reference/notation.md
       - file: chapters/reference/errata.md
       - file: chapters/reference/contributing.md

@@ -1,7 +1,7 @@
 // The article's look, and its way to the book's results, which tools/article.py supplies.
 
 #let results = json("results.json")
-#let theory = results.numbers.at("sparse-estimator-study")
+#let theory = results.numbers.at("sparse-estimator-study") + results.numbers.at("why-it-won")
 #let practice = results.numbers.at("failure-probabilities")
 
 #let article(title: none, abstract: none, keywords: none, body) = {
