@@ -13,6 +13,7 @@ from urllib.request import url2pathname
 import nbformat
 import numpy as np
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import sync_playwright
 from pytest import approx
 
@@ -26,9 +27,10 @@ PAGES = [
     Path(name).with_suffix(".html")
     for name in re.findall(r"chapters/\S+", (ROOT / "_toc.yml").read_text())
 ]
-FAULTS = """() => {
+FAULTS = """async () => {
   const all = selector => [...document.querySelectorAll(selector)];
   all("details").forEach(e => e.open = true);
+  for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame);  // Let the scripts react.
   const clipped = e => e.scrollWidth > e.clientWidth + 1;
   // Code may scroll on a phone, but an equation must fit beside its number.
   const collides = e => {
@@ -36,6 +38,12 @@ FAULTS = """() => {
     if (!number || !maths) return false;
     const [a, b] = [number, maths].map(part => part.getBoundingClientRect());
     return b.right > a.left && b.top < a.bottom - 2;
+  };
+  const scrollsUnsigned = e => {
+    let frame = e;
+    while (frame.tagName != "ARTICLE" && !clipped(frame)) frame = frame.parentElement;
+    const sign = frame.previousElementSibling;
+    return clipped(frame) && !(sign?.matches(".scroll-hint") && sign.offsetHeight);
   };
   const prose = document.querySelector("article").cloneNode(true);
   prose.querySelectorAll("pre, code, .math").forEach(e => e.remove());
@@ -54,6 +62,11 @@ FAULTS = """() => {
       .map(e => "too long for a line: " + e.textContent),
     ...all("article pre").filter(e => innerWidth > 1000 && clipped(e))
       .map(e => "clipped: " + e.textContent.slice(0, 60)),
+    // Figures are 7.6 inches wide, and their smallest labels are 8 points high.
+    ...all("article figure img").filter(e => e.offsetWidth && e.offsetWidth / 7.6 * 8 / 72 < 9)
+      .map(e => "small labels: " + e.src),
+    ...all("article table, article figure img").filter(scrollsUnsigned)
+      .map(e => "no sign of scrolling: " + (e.src || e.textContent.slice(0, 60))),
     ...(document.documentElement.scrollWidth > innerWidth ? ["the page is too wide"] : []),
   ];
 }"""
@@ -86,6 +99,8 @@ def inspect(browser, path):
         "request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(f"host: {r.url}")
     )
     page.on("requestfailed", lambda r: faults.append(f"missing: {r.url}"))
+    page.on("pageerror", lambda error: faults.append(f"error: {error}"))
+    page.on("console", lambda note: note.type != "error" or faults.append(f"logged: {note.text}"))
     page.goto(path.as_uri())
     page.evaluate("async () => { await window.MathJax?.startup?.promise }")
     for width in (1280, 390):
@@ -113,10 +128,13 @@ def test_the_inspection_finds_each_kind_of_fault(browser, tmp_path):
         '<article><span class="math">x</span> $y$ <img src="gone.png" alt="a"><a href="#none">a</a>'
         '<img src="http://127.0.0.1/a.png" alt="b"><div style="width: 1900px">wide</div>'
         f'<p style="width: 9px"><span class="math">{"x" * 50}</span></p>'
-        f'<div class="math" style="width: 9px">{"x" * 50}</div><pre>{"x" * 500}</pre></article>'
+        f'<div class="math" style="width: 9px">{"x" * 50}</div><pre>{"x" * 500}</pre>'
+        f'<div style="overflow: auto"><table><tr><td>{"x" * 500}</table></div>'
+        '<figure><img src="gone.png" alt="c" style="width: 300px; display: block"></figure>'
+        '<script>console.error("a"); missing()</script></article>'
     )
     found = " ".join(inspect(browser, path))
-    kinds = ("maths:", "$y$", "image:", "link:", "host:")
+    kinds = ("maths:", "$y$", "image:", "link:", "host:", "error:", "logged: a", "small", "no sign")
     for kind in (*kinds, "too wide", "too long", "cut off:", "clipped:"):
         assert kind in found
 
@@ -142,6 +160,44 @@ def test_the_menus_open_on_a_phone(browser, site, button, link):
     page.locator(f".bd-sidebar-{button}").get_by_role("link", name=link).click(timeout=10_000)
     page.wait_for_url(lambda url: url != before)
     assert page.get_by_role("heading", name=link).is_visible()
+
+
+@pytest.mark.parametrize("share", [0.1, 0.45], ids=["on Solution", "on the exercise's number"])
+def test_a_click_anywhere_on_a_solutions_title_opens_it(browser, site, share):
+    page, errors = browser.new_page(viewport={"width": 390, "height": 800}, offline=True), []
+    page.on("pageerror", errors.append)
+    page.goto((site / "chapters/challenge-2.html").as_uri())
+    solution = page.locator("div.solution").first
+    title = solution.locator(".admonition-title")
+    assert title.inner_text().startswith("Solution to Exercise")
+    assert "toggle-hidden" in solution.get_attribute("class")
+    title.click(position={"x": share * title.bounding_box()["width"], "y": 15})
+    assert "toggle-hidden" not in solution.get_attribute("class") and not errors
+
+
+def test_a_tap_shows_a_whole_figure_on_a_phone_and_a_desktop_has_no_hints(browser, site):
+    page = browser.new_page(viewport={"width": 390, "height": 800}, offline=True)
+    page.goto((site / "chapters/challenge-2.html").as_uri())
+    image, hint = page.locator("#fig-loss img"), page.locator("#fig-loss .scroll-hint")
+    hint.wait_for()
+    image.click(position={"x": 50, "y": 50})
+    hint.wait_for(state="hidden")
+    assert image.bounding_box()["width"] < 390
+    page.set_viewport_size({"width": 1280, "height": 800})
+    page.wait_for_function("!document.querySelector('.scroll-hint:not([hidden])')")
+
+
+def test_a_terms_first_use_and_no_other_links_to_the_glossary(site):
+    page = BeautifulSoup((site / "chapters/challenge-2.html").read_text("utf-8"), "html.parser")
+    links = page.select("article a:has(> .std-term)")
+    anchors = [link["href"].partition("#")[2] for link in links]
+    assert len(anchors) == len(set(anchors)) > 10
+    first = next(p for p in page.select("article p") if "posterior" in p.text)
+    assert first.select_one("a[href$='glossary.html#term-posterior']").text == "posterior"
+    # The longer term wins, and a formula or a name in code is left alone.
+    assert not page.select("code .std-term, .math .std-term, a a")
+    other = (site / "chapters/background-univariate.html").read_text("utf-8")
+    assert re.search(r'#term-profile-likelihood"><span class="std-term">profile\slikelihood', other)
 
 
 def test_the_slider_moves_the_points_and_both_probabilities(browser, site):
@@ -176,6 +232,9 @@ def test_the_growing_day_follows_the_library_by_keyboard_and_prints_still(browse
     fit = ev.fit_max_linear(days, len(days) - 1)
     share = 100 * fit.failure_probability(100) / fit.failure_bound(100)
     assert shown() == approx([ev.project_simplex(1.5 * angle).min(), share], rel=0.02)
+    assert figure.locator("[data-show=place]").inner_text() == "inside the triangle"
+    figure.get_by_role("slider", name="Size").press("End")
+    assert figure.locator("[data-show=place]").inner_text() == "on a vertex"
     assert not figure.locator("img").is_visible()
     page.emulate_media(media="print")
     assert figure.locator("img").is_visible() and not figure.locator(".slide").is_visible()
@@ -200,7 +259,7 @@ def test_the_site_holds_the_article_and_links_to_it(site, unzipped, name):
 
 
 def test_tables_and_figures_carry_their_chapters_number(site):
-    for name in PAGES[1:17]:
+    for name in PAGES[1 : PAGES.index(Path("chapters/your-own-data.html")) + 1]:
         page = (site / name).read_text("utf-8")
         chapter = re.search(r'<h1><span class="section-number">(\d+)', page)[1]
         numbers = re.findall(r"<b>Table ([\d.]+)\.</b>", page)

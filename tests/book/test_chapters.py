@@ -7,9 +7,12 @@ from contextlib import nullcontext
 
 import jupytext
 import nbformat
+import numpy as np
+import pandas as pd
 import pytest
 from nbclient.exceptions import CellExecutionError
 
+import evalib as ev
 from evalib.datasets import files
 from tools import build, refresh, repository
 from tools.chapters import ROOT, code_cells, drifted, figures, needs_data, notebooks, quoted
@@ -54,6 +57,47 @@ def test_tables_have_captions(path):
     for output in outputs(path):
         markup = output.get("data", {}).get("text/html", "")
         assert ("<table" in markup) == ("table-caption" in markup)
+
+
+WITHOUT_A_METHOD = ("the-data", "scoreboard", "your-own-data")
+
+
+@pytest.mark.parametrize(
+    "path", [p for p in notebooks() if p.stem not in WITHOUT_A_METHOD], ids=lambda path: path.stem
+)
+def test_a_chapter_opens_with_its_aims_and_ends_with_solved_exercises(path):
+    text = path.with_suffix(".md").read_text("utf-8")
+    opening = text[: text.index("\n## ")]
+    assert "**This chapter assumes**" in opening and "**You will be able to**" in opening
+    exercises = text[text.index("\n## Exercises") :]
+    solutions = re.findall(r"\{solution-start\}(.*?)\{solution-end\}", exercises, re.S)
+    assert 4 <= exercises.count("{exercise}") == len(solutions) <= 6
+    assert all("{code-cell}" in solution for solution in solutions)
+
+
+def test_the_recipes_that_read_a_users_files_run(tmp_path, monkeypatch, capsys):
+    rng, days = np.random.default_rng(0), pd.date_range("1960", "2019-12-31", name="date")
+    years = [1910, *range(1937, 1954), 1979, *range(1995, 2018)]
+    peaks = pd.DataFrame({"peak_dt": [f"{year}-03-15" for year in years]})
+    peaks["peak_va"] = rng.gumbel(12_000, 8000, len(years)).round()
+    peaks.loc[[0, 18], "peak_va"] = 60_000, 50_000
+    peaks.to_csv(tmp_path / "peaks.txt", sep="\t", index=False)
+    warming = pd.Series(np.linspace(0, 1.2, 60), range(1960, 2020))
+    warming.to_csv(tmp_path / "gmst.dat", sep=" ", header=False)
+    highs = rng.normal(25 + 2 * warming[days.year].to_numpy(), 3)
+    pd.Series(highs, days, name="tmax").to_csv(tmp_path / "station.csv")
+
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "chapters/your-own-data.md").read_text("utf-8")
+    floods, heat = ({"ev": ev}, {"ev": ev})
+    for code, names in zip(
+        re.findall(r"```python\n(.*?)```", text, re.S), (floods, heat), strict=True
+    ):
+        assert code.count("\n") < 10
+        exec(code, names)
+    assert list(floods["fit"].maxima.index) == years
+    assert heat["fit"].slope.lower < 2 < heat["fit"].slope.upper
+    assert capsys.readouterr().out.count("credible interval") == 3
 
 
 def test_the_readme_has_the_books_figures_and_its_picture():

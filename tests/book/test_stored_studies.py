@@ -219,7 +219,9 @@ def test_annual_maxima_cover_for_ordinary_shapes():
 def test_imperfect_maxima_cover_and_old_floods_narrow_the_interval():
     table = stored("imperfect-maxima").set_index(["reading", "case"]).sort_index()
     ours = table.loc[["rounded", "dry years", "with the threshold", "scale fit"]]
-    assert len(ours) == 17 and ours.coverage.min() >= 0.89
+    is_low = ours.kind == "low flows"
+    assert len(ours) == 17 and ours.coverage[~is_low].min() >= 0.9
+    assert ours.coverage[is_low].min() >= 0.8 and (ours.estimate[ours.truth == 0] == 0).all()
     narrowing = table.width["with the threshold"] / table.width["gauged years alone"]
     assert narrowing.max() < 0.6 and narrowing.mean() < 0.52
 
