@@ -35,6 +35,7 @@ sphinx:
     bibtex_default_style: plain
     bibtex_reference_style: author_year
     default_role: code
+    html_context: {default_mode: auto}  # Without one, the theme logs an error.
     language: en
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false  # Or arguments that share a description would each repeat it.

@@ -23,7 +23,7 @@ PREFACE = (
 )
 _ROLE = re.compile(r"\{([a-z:]+)\}`([^`]+)`")
 _DIRECTIVE = re.compile(r"^```\{([a-z:-]+)\} *(.*)\n((?::[a-z]+:.*\n)*)((?s:.*?))^```$", re.M)
-_EQUATION = re.compile(r"\n\$\$ \(([\w-]+)\)$", re.M)
+_EQUATION = re.compile(r"\n( *)\$\$ \(([\w-]+)\)$", re.M)
 _STRAIGHT_QUOTES = str.maketrans("‘’“”", "''\"\"")  # Sphinx curls those of a heading.
 _HEADINGS = ["h1", "h2", "h3"]
 _SOLUTION = re.compile(r"(^```\{solution-(?:start|end)\}(?s:.*?)^```$)", re.M)
@@ -157,7 +157,9 @@ class _Writer:
         return text if chapter == self.name else self._to_page(text, chapter, section)
 
     def _equation(self, match: re.Match[str]) -> str:
-        return f"\n\\tag{{{self.targets.labels[match[1]].text.strip('()')}}}\n$$"
+        indent, label = match.groups()
+        number = self.targets.labels[label].text.strip("()")
+        return f"\n{indent}\\tag{{{number}}}\n{indent}$$"
 
     def _directive(self, match: re.Match[str]) -> str:
         kind, argument, options, body = match.groups()

@@ -214,7 +214,7 @@ def _choices(
     rows["shape prior"] = "centre {:g}, scale {:g}".format(*shape_prior)
     end = "lowest" if sign > 0 else "highest"
     counted = f"the {end} {gauge.n_counted} years" if gauge.n_counted else "no year"
-    rows["only counted"] = f"{counted} (censor={source.censor:g})"
+    rows["censored"] = f"{counted} (censor={source.censor:g})"
     if gauge.step:
         rows["rounded"] = f"to steps of {gauge.step:.3g}, and fitted as intervals"
     if dry := len(source.maxima) - len(source.wet):
