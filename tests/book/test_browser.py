@@ -40,10 +40,11 @@ FAULTS = """async () => {
     return b.right > a.left && b.top < a.bottom - 2;
   };
   const scrollsUnsigned = e => {
+    const cuts = frame => clipped(frame) && getComputedStyle(frame).overflowX != "visible";
     let frame = e;
-    while (frame.tagName != "ARTICLE" && !clipped(frame)) frame = frame.parentElement;
+    while (frame.tagName != "ARTICLE" && !cuts(frame)) frame = frame.parentElement;
     const sign = frame.previousElementSibling;
-    return clipped(frame) && !(sign?.matches(".scroll-hint") && sign.offsetHeight);
+    return cuts(frame) && !(sign?.matches(".scroll-hint") && sign.offsetHeight);
   };
   const prose = document.querySelector("article").cloneNode(true);
   prose.querySelectorAll("pre, code, .math").forEach(e => e.remove());
