@@ -105,7 +105,7 @@ def test_the_readme_has_the_books_figures_and_its_picture():
     for chapter, words in (
         ("sparse-estimator-study", "it is {sparse_least} to {sparse_most} times too low"),
         ("failure-probabilities", "On {n_fresh} simulated models"),
-        ("failure-probabilities", "cover {ours_covers} of the time, at a width of {ours_width}"),
+        ("failure-probabilities", "truth {ours_covers} of the time, at a width of {ours_width}"),
         ("real-records", "a loss {sea_gain} lower"),
         ("real-records", "{gumbel_ratio} times Gumbel's"),
         ("real-records", "(90% interval {gumbel_lower} to {gumbel_upper})"),
