@@ -9,7 +9,10 @@ from tests.released.surface import surface
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 # Defaults that gave an unsafe answer, and were corrected. Passing the old value still works.
-CORRECTED = {"evalib.fit_tail_regression changed set_aside"}
+CORRECTED = {
+    "evalib.fit_tail_regression changed set_aside",
+    "evalib.fit_annual_maxima changed shape_prior",  # Only for minima with dry years.
+}
 
 
 def breaks(released, present):

@@ -1,5 +1,7 @@
 """The GEV's posterior, against SciPy's density, published values and invariances."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -265,3 +267,11 @@ def test_the_plot_shows_the_levels_and_the_maxima_in_one_climate():
         median = trend.return_level(2, at=1 if at is None else at).estimate
         assert np.median(points.get_ydata()) == approx(median, rel=0.05)
     plt.close("all")
+
+
+@pytest.mark.parametrize("tail", ["upper", "lower"])
+def test_the_default_prior_is_the_released_one_if_no_year_is_dry(tail):
+    with warnings.catch_warnings(action="ignore"):
+        default = fit(TABLE[0] + 1000, tail=tail)
+        released = fit(TABLE[0] + 1000, tail=tail, shape_prior=(0.1, 0.2))
+    assert default.parameters().equals(released.parameters())
