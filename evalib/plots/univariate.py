@@ -70,7 +70,7 @@ def qq(
     """Observed against model quantiles, with a pointwise band that takes the fit as true.
 
     A regression's residuals are shown on the standard exponential scale. Annual maxima are moved
-    to one climate, as in :func:`return_levels`. Those that were only counted need not fit.
+    to one climate, as in :func:`return_levels`. Those that were censored need not fit.
     """
     probs = (0.5, *tails(level))
     if isinstance(fit, AnnualMaximaFit):
